@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core.cgutils import get_or_insert_function
 from numba.extending import intrinsic, models, register_model
 
 LANES = 32
@@ -112,6 +113,9 @@ def relax(_: Any, head: Any, tail: Any, cost: Any, arc: Any) -> Any:
         further = builder.fadd(builder.extract_value(tail, 0), _in_every_lane(builder, cost))
         better = builder.fcmp_ordered("<", further, known)
         last_arc = builder.select(better, _in_every_lane(builder, arc), known_arc)
-        return _row(builder, builder.select(better, further, known), last_arc)
+        # A select would become a masked store, which is three times slower on some processors.
+        kind = ir.FunctionType(known.type, [known.type] * 2)
+        least = get_or_insert_function(builder.module, kind, f"llvm.minnum.v{LANES}f64")
+        return _row(builder, builder.call(least, [further, known], fastmath=["nnan"]), last_arc)
 
     return _ROW(_ROW, _ROW, types.float64, types.int32), generate
