@@ -64,9 +64,13 @@ def link_costs(costs: Costs, flow: np.ndarray) -> np.ndarray:
 
 
 @leaf
-def _fill_costs(costs: Costs, flow: np.ndarray, result: np.ndarray) -> None:
+def _fill_costs(costs: Costs, flow: np.ndarray, result: np.ndarray) -> float:
+    """The sum keeps the loop out of vector lanes, where every link would take a general power."""
+    total = 0.0
     for link in range(len(flow)):
         result[link] = cost_and_slope(costs, link, flow[link])[0]
+        total += result[link]
+    return total
 
 
 @leaf
