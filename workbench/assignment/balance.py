@@ -15,6 +15,7 @@ from workbench.assignment.moves import Moves, Segments
 _MOST_ROUNDS = 20
 _FIRST_SWEEPS = 25
 _MOST_VISITS = 5e6  # to a segment in one round, beyond the first sweeps
+_BUSY_PASSES = 5  # over the moves that hold most of the excess, after each over all
 _PER_ROUND = 0.03  # the share of the excess that a round leaves, since tangents go stale
 
 
@@ -31,6 +32,7 @@ class Model(NamedTuple):
     first_gradient: np.ndarray
     curvature: np.ndarray  # the sum of its segments' slopes
     active: np.ndarray  # the moves that can improve
+    busy: np.ndarray  # those of them that had much excess in the last sweep
 
 
 def balance(
@@ -43,7 +45,7 @@ def balance(
     """
     count = len(moves.low)
     model = Model._make(
-        [*np.zeros((4, segments.size)), *np.zeros((5, count)), np.empty(count, np.uint32)]
+        [*np.zeros((4, segments.size)), *np.zeros((5, count)), *np.empty((2, count), np.uint32)]
     )
     shift, change = model.first_shift, np.empty(segments.size)
     sweeps = _FIRST_SWEEPS
@@ -97,14 +99,14 @@ def _descend(moves: Moves, model: Model, active: int, target: float, sweeps: int
     Moves that share a steep link undo each other's steps, and creep. Nesterov's momentum carries
     them along. When it overshoots, that sweep is taken back and the momentum starts again.
     """
-    run, least = 0, 0.0
+    run, least, excess = 0, 0.0, target
     for _ in range(sweeps):
         push = max(run - 1, 0) / (run + 2)
         _extrapolate(model.shift, model.last_shift, push)
         _extrapolate(model.cost, model.last_cost, push)
-        excess = 0.0
-        for backward in range(2):
-            excess = _sweep(moves, model, model.active[:active][:: 1 - 2 * backward])
+        excess, busy = _sweep(moves, model, model.active[:active], 2 * excess / active)
+        for turn in range(_BUSY_PASSES * (excess > target)):
+            _sweep(moves, model, model.busy[:busy][:: 2 * (turn & 1) - 1], np.inf)
         objective = _objective(model)
         if objective > least and push > 0:
             _extrapolate(model.shift, model.last_shift, -1.0)
@@ -135,21 +137,27 @@ def _extrapolate(now: np.ndarray, last: np.ndarray, push: float) -> None:
 
 
 @inner
-def _sweep(moves: Moves, model: Model, order: np.ndarray) -> float:
-    """Set each move to its best shift within its limits, given the others. Gives the excess."""
-    excess = 0.0
+def _sweep(moves: Moves, model: Model, order: np.ndarray, much: float) -> tuple[float, int]:
+    """Set each move to its best shift within its limits, given the others.
+
+    Returns the excess, and the count of moves listed as `busy` for having more than `much` of it.
+    """
+    excess, busy = 0.0, 0
     for move in order:
         entries = range(moves.start[move], moves.start[move + 1])
         shift, low, high, gradient = model.shift[move], moves.low[move], moves.high[move], 0.0
         for at in entries:
             gradient += moves.sign[index(at)] * model.cost[moves.segment[index(at)]]
-        excess += abs(gradient * (shift - (low if gradient > 0 else high)))
+        own = abs(gradient * (shift - (low if gradient > 0 else high)))
+        excess += own
+        if own > much:
+            model.busy[index(busy)], busy = move, busy + 1
         best = model.shift[move] = min(max(shift - gradient / model.curvature[move], low), high)
         if best != shift:
             for at in entries:
                 segment = moves.segment[index(at)]
                 model.cost[segment] += moves.sign[index(at)] * (best - shift) * model.slope[segment]
-    return excess
+    return excess, busy
 
 
 @leaf
