@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from workbench._compile import index, leaf
+from workbench._compile import index, inner, leaf
 from workbench.assignment.choices import Choices
 from workbench.assignment.paths import Paths, links_of, random_keys
 
@@ -52,7 +52,7 @@ def merge(paths: Paths, choices: Choices, links: int) -> tuple[Moves, Segments, 
     _differences(
         paths, taker, giver, random_keys(len(examples)), np.zeros(links, np.int8), signature, moves
     )
-    touched = np.flatnonzero(signature)
+    touched = np.flatnonzero(signature != 0)
     segment, leaders = _group(np.abs(signature[touched]))
     led = np.full(links, -1, np.int32)
     led[touched[leaders]] = np.arange(len(leaders))
@@ -95,6 +95,8 @@ def _differences(
     count = 0
     for move in range(len(taker)):
         gains, loses = links_of(paths, taker[move]), links_of(paths, giver[move])
+        before, after = _common_ends(gains, loses)
+        gains, loses = gains[before : len(gains) - after], loses[before : len(loses) - after]
         for link in loses:
             losing[link] = 1
         for link in gains:
@@ -106,6 +108,17 @@ def _differences(
         moves.start[move + 1] = count
         for at in range(moves.start[move], count):
             signature[moves.segment[index(at)]] += moves.sign[index(at)] * move_key[move]
+
+
+@inner
+def _common_ends(one: np.ndarray, other: np.ndarray) -> tuple[int, int]:
+    """How many links two paths share at their start, and how many more at their end."""
+    before, after, most = 0, 0, min(len(one), len(other))
+    while before < most and one[index(before)] == other[index(before)]:
+        before += 1
+    while before + after < most and one[-1 - after] == other[-1 - after]:
+        after += 1
+    return before, after
 
 
 @leaf

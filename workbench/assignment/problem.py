@@ -48,5 +48,8 @@ class Iterate(NamedTuple):
 
 def relative_gap(total: float, pairs: Pairs, shortest: np.ndarray) -> float:
     """One minus the cost of all trips on shortest paths over `total`, their cost as loaded."""
-    least = (pairs.trips * np.where(shortest < np.inf, shortest, 0.0)).sum()
+    each = pairs.trips * shortest
+    least = each.sum()
+    if not least < np.inf:
+        least = each[shortest < np.inf].sum()
     return max(float(1 - least / total), 0.0) if total != 0 else 0.0
