@@ -1,6 +1,7 @@
 """Find each pair's shortest path, and add it to the pair's paths if it beats them all."""
 
 from functools import partial
+from queue import SimpleQueue
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +13,20 @@ from workbench.assignment.problem import ROUNDING, Problem
 from workbench.network.hierarchy import Hierarchy
 from workbench.network.lanes import LANES
 from workbench.network.metric import Metric, customize, new_metric
-from workbench.network.sweep import Sweep, new_sweep, search, unpack
+from workbench.network.sweep import (
+    SEARCHES,
+    SOURCE,
+    TARGET,
+    Sweep,
+    mark,
+    new_sweep,
+    search,
+    spread_marks,
+    unpack,
+)
 
 _PAIRS_PER_THREAD = 2000  # with fewer, waking a thread costs more than it saves
+_SHARES_PER_THREAD = 3  # so that a thread which finishes early can help the others
 _PATHS_PER_TASK = 8000
 _KEPT_BYTES = 2**26  # of new paths, from one round to the next
 
@@ -31,7 +43,7 @@ class Task(NamedTuple):
 
 
 class Found(NamedTuple):
-    """One thread's new paths."""
+    """The new paths of one share of the origins."""
 
     pair: np.ndarray
     key: np.ndarray
@@ -54,8 +66,11 @@ class Pricer:
         batches = np.arange(0, len(pairs.origins), LANES)
         threads = max(min(problem.threads, len(batches), len(pairs.trips) // _PAIRS_PER_THREAD), 1)
         self._run = partial(problem.run, threads=threads)
-        self._shares = [batches[thread::threads].copy() for thread in range(threads)]
-        self._sweeps = [new_sweep(hierarchy) for _ in range(threads)]
+        shares = max(-(-len(batches) // SEARCHES), _SHARES_PER_THREAD * threads * (threads > 1))
+        self._shares = np.array_split(batches, max(min(shares, len(batches)), 1))
+        self._sweeps: SimpleQueue[Sweep] = SimpleQueue()
+        for _ in range(threads):
+            self._sweeps.put(new_sweep(hierarchy))
         self._found = [_new_found(pairs, share, len(graph.through)) for share in self._shares]
 
     def price(self, paths: Paths, cost: np.ndarray, least_saving: float) -> Paths:
@@ -83,11 +98,12 @@ class Pricer:
         return paths
 
     def _price_share(self, at: int, paths: Paths, least_saving: float) -> int:
-        batches, sweep, count = self._shares[at], self._sweeps[at], 0
+        batches, sweep, count = self._shares[at], self._sweeps.get(), 0
         while True:
             found = self._found[at]
             done, count = _price(self._task, paths, batches, least_saving, sweep, found, count)
             if done == len(batches):
+                self._sweeps.put(sweep)
                 return count
             batches = batches[done:]
             # Memory that is never written costs nothing, so only the links in use are copied.
@@ -120,10 +136,10 @@ def _price(
 ) -> tuple[int, int]:
     """Returns the batches finished, which is all unless `found` fills, and the paths found."""
     hierarchy, pairs = task.hierarchy, task.pairs
+    _plan(task, batches, sweep)
     for done, begin in enumerate(batches):
         end, before = min(begin + LANES, len(pairs.origins)), count
-        targets = pairs.destination[pairs.first[begin] : pairs.first[end]]
-        search(hierarchy, task.metric, pairs.origins[begin:end], targets, sweep)
+        search(hierarchy, task.metric, pairs.origins[begin:end], sweep)
         for lane in range(end - begin):
             for pair in range(pairs.first[begin + lane], pairs.first[begin + lane + 1]):
                 target = index(pairs.destination[index(pair)])
@@ -138,6 +154,18 @@ def _price(
                     _record(task, found, count, pair, pairs.origins[begin + lane], links[:length])
                     count += 1
     return len(batches), count
+
+
+@inner
+def _plan(task: Task, batches: np.ndarray, sweep: Sweep) -> None:
+    pairs = task.pairs
+    sweep.marks[:] = 0
+    for turn, begin in enumerate(batches):
+        end = min(begin + LANES, len(pairs.origins))
+        targets = pairs.destination[pairs.first[begin] : pairs.first[end]]
+        mark(task.hierarchy, sweep, pairs.origins[begin:end], SOURCE, turn)
+        mark(task.hierarchy, sweep, targets, TARGET, turn)
+    spread_marks(task.hierarchy, sweep)
 
 
 @inner

@@ -17,18 +17,23 @@ class Routes(NamedTuple):
     witness: np.ndarray  # two arcs by way of a higher node, or the arc itself twice
 
 
-class Metric(NamedTuple):
-    """The hierarchy under one set of link costs.
+class Useful(NamedTuple):
+    """The arcs worth relaxing. Those whose lower end is rank r are `first[r]:first[r + 1]`."""
 
-    The arcs worth relaxing up from rank r are `useful[0, first[0, r]:first[0, r + 1]]`. Row 1 has
-    those down to it.
-    """
+    first: np.ndarray
+    arc: np.ndarray
+    upper: np.ndarray  # its higher end, in rising order
+    cost: np.ndarray
+
+
+class Metric(NamedTuple):
+    """The hierarchy under one set of link costs."""
 
     routes: Routes
     cost: np.ndarray  # by arc
     detour: np.ndarray  # by arc: the cost of some path between its ends
-    first: np.ndarray
-    useful: np.ndarray
+    up: Useful
+    down: Useful
     arc_to: np.ndarray  # by rank: scratch for the arcs of the node in hand
 
 
@@ -37,7 +42,7 @@ def new_metric(hierarchy: Hierarchy, link_cost: np.ndarray, routes: Routes | Non
     arcs, nodes = len(hierarchy.ends), len(hierarchy.rank)
     fresh = routes is None
     routes = _no_routes(arcs) if routes is None else routes._replace(parts=routes.parts.copy())
-    lists = np.zeros((2, nodes + 1), np.uint32), np.empty((2, arcs // 2), np.uint32)
+    lists = (_no_useful(nodes, arcs // 2) for _ in range(2))
     metric = Metric(routes, np.empty(arcs), np.empty(arcs), *lists, np.empty(nodes, np.uint32))
     if fresh:
         customize(hierarchy, link_cost, metric)
@@ -54,6 +59,10 @@ def carry_routes(routes: Routes | None, earlier: Hierarchy, adapted: Hierarchy) 
     carried = _no_routes(len(adapted.ends))
     _renumber(routes, same_arcs(earlier, adapted), carried)
     return carried
+
+
+def _no_useful(nodes: int, edges: int) -> Useful:
+    return Useful(np.zeros(nodes + 1, np.uint32), *np.empty((2, edges), np.uint32), np.empty(edges))
 
 
 def _no_routes(arcs: int) -> Routes:
@@ -80,28 +89,47 @@ def customize(hierarchy: Hierarchy, link_cost: np.ndarray, metric: Metric) -> No
     """
     _price_routes(hierarchy, link_cost, metric)
     # Each node's arcs are improved by way of the nodes below it, whose own arcs are final by then.
-    first, ends, cost, node = hierarchy.first, hierarchy.ends, metric.cost, -1
-    for edge in hierarchy.by_upper_end:
-        up, down = index(2 * edge), index(2 * edge + 1)
-        node = _take_up(hierarchy, metric, ends[down], node)
-        others = range(edge + 1, first[ends[up] + 1])
-        if _is_useful(metric, down):
-            for other in others:
-                onward, across = index(2 * other), metric.arc_to[ends[index(2 * other + 1)]]
-                _offer(metric, index(across), cost[down] + cost[onward], down, onward)
-        if _is_useful(metric, up):
-            for other in others:
-                back = index(2 * other + 1)
-                _offer(
-                    metric, index(metric.arc_to[ends[back]] + 1), cost[back] + cost[up], back, up
-                )
-    ups = downs = 0
+    first, ends, below, at = hierarchy.first, hierarchy.ends, hierarchy.by_upper_end, 0
     for node in range(len(hierarchy.rank)):
+        in_hand = -1
+        while at < len(below) and ends[index(2 * below[index(at)] + 1)] == node:
+            in_hand = _take_up(hierarchy, metric, node, in_hand)
+            _offer_shortcuts(
+                metric, index(2 * below[index(at)]), ends[index(2 * below[index(at)])], node
+            )
+            at += 1
+        ups, downs = metric.up.first[node], metric.down.first[node]
         for edge in range(first[node], first[node + 1]):
             up, down = index(2 * edge), index(2 * edge + 1)
-            metric.useful[0, index(ups)], metric.useful[1, index(downs)] = up, down
-            ups, downs = ups + _is_useful(metric, up), downs + _is_useful(metric, down)
-        metric.first[0, node + 1], metric.first[1, node + 1] = ups, downs
+            ups += _list(metric, metric.up, ups, up, ends[down])
+            downs += _list(metric, metric.down, downs, down, ends[down])
+        metric.up.first[node + 1], metric.down.first[node + 1] = ups, downs
+
+
+@inner
+def _offer_shortcuts(metric: Metric, up: int, lower: int, node: int) -> None:
+    """Join the arc `up` from `lower` to `node`, and its reverse, to those that go higher still."""
+    onward, back, down = metric.up, metric.down, index(up + 1)
+    if _is_useful(metric, down):
+        for at in range(onward.first[lower + 1] - 1, onward.first[lower] - 1, -1):
+            upper, cost = onward.upper[index(at)], metric.cost[down] + onward.cost[index(at)]
+            if upper <= node:
+                break
+            _offer(metric, index(metric.arc_to[upper]), cost, down, onward.arc[index(at)])
+    if _is_useful(metric, up):
+        for at in range(back.first[lower + 1] - 1, back.first[lower] - 1, -1):
+            upper, cost = back.upper[index(at)], back.cost[index(at)] + metric.cost[up]
+            if upper <= node:
+                break
+            _offer(metric, index(metric.arc_to[upper] + 1), cost, back.arc[index(at)], up)
+
+
+@inner
+def _list(metric: Metric, useful: Useful, at: int, arc: int, upper: int) -> bool:
+    """Write an arc at the end of the list, and say whether it is to stay there."""
+    end = index(at)
+    useful.arc[end], useful.upper[end], useful.cost[end] = arc, upper, metric.cost[arc]
+    return _is_useful(metric, arc)
 
 
 @inner

@@ -14,125 +14,126 @@ from workbench.network.hierarchy import Hierarchy
 from workbench.network.lanes import Labels, load, new_labels, relax, store, store_distance
 from workbench.network.metric import LINK, Metric
 
-_ABOVE_SOURCE, _ABOVE_TARGET = 1, 2
+SEARCHES = 31  # are planned together, with two bits each
+SOURCE, TARGET = 1, 2
 
 
 class Sweep(NamedTuple):
     """One thread's working space. All arrays are by rank."""
 
     labels: Labels  # and a last row that stays unreached
-    marks: np.ndarray
-    marked: np.ndarray
+    marks: np.ndarray  # the bits SOURCE and TARGET for the next search, and above them later ones'
+    climbing: np.ndarray  # the nodes above the sources
+    descending: np.ndarray
     stack: np.ndarray
 
 
 def new_sweep(hierarchy: Hierarchy) -> Sweep:
     count = len(hierarchy.rank)
-    lists = np.empty(count + 1, np.uint32), np.empty(2 * count + 2, np.uint32)
     labels = new_labels(count + 1)
     labels.distance[count] = np.inf
-    return Sweep(labels, np.zeros(count, np.uint8), *lists)
+    lists, stack = np.empty((2, count + 1), np.uint32), np.empty(2 * count + 2, np.uint32)
+    return Sweep(labels, np.zeros(count, np.int64), *lists, stack)
 
 
 @inner
-def search(
-    hierarchy: Hierarchy, metric: Metric, sources: np.ndarray, targets: np.ndarray, sweep: Sweep
-) -> None:
-    """Label every target with its distance from each of up to LANES sources, all given as nodes."""
-    (distance, last_arc), marks, marked = sweep.labels, sweep.marks, sweep.marked
-    if hierarchy.complete:
-        _mark_above(hierarchy, sources, marks, _ABOVE_SOURCE)
-        _mark_above(hierarchy, targets, marks, _ABOVE_TARGET)
-    else:
-        marks[:] = _ABOVE_SOURCE | _ABOVE_TARGET
-    count, unreached = 0, load(sweep.labels, len(marks))
+def mark(hierarchy: Hierarchy, sweep: Sweep, nodes: np.ndarray, role: int, turn: int) -> None:
+    """Give nodes a role in the search that comes `turn` searches from now."""
+    for node in nodes:
+        sweep.marks[hierarchy.rank[index(node)]] |= role << 2 * turn
+
+
+@inner
+def spread_marks(hierarchy: Hierarchy, sweep: Sweep) -> None:
+    """Pass each mark on to all the nodes that can be reached by climbing."""
+    first, ends, marks = hierarchy.first, hierarchy.ends, sweep.marks
     for node in range(len(marks)):
-        marked[index(count)] = node
-        count += marks[node] != 0
-    for node in marked[:count]:
-        if marks[node] & _ABOVE_SOURCE:
-            store(sweep.labels, node, unreached)
+        # Above a through node, following the lowest neighbour passes all the others.
+        end = first[node + 1] if node < hierarchy.lowest_through else first[node] + 1
+        for edge in range(first[node], min(end, first[node + 1])):
+            marks[ends[index(2 * edge + 1)]] |= marks[node]
+
+
+@inner
+def search(hierarchy: Hierarchy, metric: Metric, sources: np.ndarray, sweep: Sweep) -> None:
+    """Label the marked targets with their distance from each of up to LANES marked sources."""
+    labels = sweep.labels
+    climbing, descending = _take_marks(sweep, 0 if hierarchy.complete else SOURCE | TARGET)
+    unreached = load(labels, len(sweep.marks))
+    for node in sweep.climbing[:climbing]:
+        store_distance(labels, node, unreached)
     for lane, source in enumerate(sources):
-        distance[hierarchy.rank[source], lane], last_arc[hierarchy.rank[source], lane] = 0.0, -1
-    climbing, before = marked[:count], np.int64(-1)
+        start = hierarchy.rank[source]
+        labels.distance[start, lane], labels.arc[start, lane] = 0.0, -1
+    rising, falling = sweep.climbing[:climbing], sweep.descending[:descending]
+    if hierarchy.complete:
+        _climb(metric, rising, labels)
+        _descend(metric, falling, labels, False)
+        return
+    # Without shortcuts, sweep until nothing changes. Such graphs have paths of few links.
+    before = np.int64(-1)
     while True:
-        _climb(hierarchy, metric, climbing, sweep)
-        if hierarchy.complete:
-            _descend(hierarchy, metric, marked[:count], sweep, True)
-            break
-        # Without shortcuts, sweep until nothing changes. Such graphs have paths of few links.
-        _descend(hierarchy, metric, marked[:count], sweep, False)
-        climbing, now = marked[hierarchy.lowest_through : count], _fingerprint(distance)
+        _climb(metric, rising, labels)
+        _descend(metric, falling, labels, True)
+        rising, now = sweep.climbing[hierarchy.lowest_through : climbing], _fingerprint(labels)
         if now == before:
             break
         before = now
 
 
 @inner
-def _climb(hierarchy: Hierarchy, metric: Metric, nodes: np.ndarray, sweep: Sweep) -> None:
-    ends, labels = hierarchy.ends, sweep.labels
+def _take_marks(sweep: Sweep, everywhere: int) -> tuple[int, int]:
+    """List the next search's nodes. One to descend to is doubled, plus one if it is climbed to."""
+    climbing = descending = 0
+    for node in range(len(sweep.marks)):
+        roles = sweep.marks[node] | everywhere
+        sweep.marks[node] >>= 2
+        sweep.climbing[index(climbing)] = node
+        sweep.descending[index(descending)] = 2 * node + (roles & SOURCE)
+        climbing, descending = climbing + (roles & SOURCE), descending + (roles & TARGET) // TARGET
+    return climbing, descending
+
+
+@inner
+def _climb(metric: Metric, nodes: np.ndarray, labels: Labels) -> None:
+    up = metric.up
     for node in nodes:
-        if sweep.marks[node] & _ABOVE_SOURCE:
-            row = load(labels, node)
-            for at in range(metric.first[0, node], metric.first[0, node + 1]):
-                arc = metric.useful[0, at]
-                above = ends[index(arc + 1)]
-                store(labels, above, relax(load(labels, above), row, metric.cost[arc], arc))
+        row = load(labels, node)
+        for at in range(up.first[node], up.first[node + 1]):
+            above = relax(load(labels, up.upper[at]), row, up.cost[at], up.arc[at])
+            store(labels, up.upper[at], above)
 
 
 @inner
-def _descend(
-    hierarchy: Hierarchy, metric: Metric, nodes: np.ndarray, sweep: Sweep, only_sweep: bool
-) -> None:
-    ends, labels = hierarchy.ends, sweep.labels
-    for node in nodes[::-1]:
-        if sweep.marks[node] & _ABOVE_TARGET:
-            row = load(labels, node if sweep.marks[node] & _ABOVE_SOURCE else len(sweep.marks))
-            for at in range(metric.first[1, node], metric.first[1, node + 1]):
-                arc = metric.useful[1, at]
-                row = relax(row, load(labels, ends[arc]), metric.cost[arc], arc)
-            if only_sweep:
-                store_distance(labels, node, row)
-            else:
-                store(labels, node, row)
-        sweep.marks[node] *= not only_sweep
+def _descend(metric: Metric, entries: np.ndarray, labels: Labels, with_arcs: bool) -> None:
+    down = metric.down
+    for entry in entries[::-1]:
+        node = index(entry >> 1)
+        row = load(labels, node if entry & SOURCE else index(len(labels.distance) - 1))
+        for at in range(down.first[node], down.first[index(node + 1)]):
+            row = relax(row, load(labels, down.upper[at]), down.cost[at], down.arc[at])
+        if with_arcs:
+            store(labels, node, row)
+        else:
+            store_distance(labels, node, row)
 
 
 @inner
-def _fingerprint(distance: np.ndarray) -> np.int64:
+def _fingerprint(labels: Labels) -> np.int64:
     """The sum of the labels' bits, which falls whenever a label does."""
     total = np.int64(0)
-    for label in distance.flat:
+    for label in labels.distance.flat:
         total += np.float64(label).view(np.int64)
     return total
 
 
 @inner
-def _mark_above(hierarchy: Hierarchy, nodes: np.ndarray, marks: np.ndarray, mark: int) -> None:
-    """Mark the nodes and all that can be reached from them by climbing."""
-    first, ends = hierarchy.first, hierarchy.ends
-    for node in nodes:
-        start = hierarchy.rank[node]
-        if marks[start] & mark:
-            continue
-        marks[start] |= mark
-        for edge in range(first[start], first[start + 1]):
-            # Above a through node, following the lowest neighbour passes all the others.
-            above = ends[2 * edge + 1]
-            while not marks[above] & mark:
-                marks[above] |= mark
-                if first[above] < first[above + 1]:
-                    above = ends[2 * first[above] + 1]
-
-
-@inner
-def _arc_down(hierarchy: Hierarchy, metric: Metric, sweep: Sweep, lane: int, node: int) -> int:
+def _arc_down(metric: Metric, sweep: Sweep, lane: int, node: int) -> int:
     """An arc down to `node` that gives its distance, or -1 if that came from the climb."""
-    distance = sweep.labels.distance
-    for at in range(metric.first[1, node], metric.first[1, node + 1]):
-        arc = metric.useful[1, at]
-        if distance[hierarchy.ends[arc], lane] + metric.cost[arc] == distance[node, lane]:
-            return arc
+    down, distance = metric.down, sweep.labels.distance
+    for at in range(down.first[node], down.first[node + 1]):
+        if distance[down.upper[at], lane] + down.cost[at] == distance[node, lane]:
+            return down.arc[at]
     return -1
 
 
@@ -147,7 +148,7 @@ def unpack(
     stack, last_arc, parts = sweep.stack, sweep.labels.arc, metric.routes.parts
     waiting, node = 0, hierarchy.rank[target]
     while hierarchy.complete:
-        down = _arc_down(hierarchy, metric, sweep, lane, node)
+        down = _arc_down(metric, sweep, lane, node)
         if down < 0:
             break
         stack[index(waiting)], waiting, node = down, waiting + 1, hierarchy.ends[index(down)]
