@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from workbench._compile import index, inner, leaf
-from workbench.assignment.paths import UNLINKED, Paths, cheapest
+from workbench.assignment.paths import UNLINKED, Paths, add_key, cheapest
 
 _NEARLY = 1.003  # an empty path this close to the cheapest is kept: it may well be needed again
+_EAGER = 5.0  # the extra claim on a path's flow of a choice that leans away from it
 
 
 class Choices(NamedTuple):
@@ -26,66 +27,76 @@ class Choices(NamedTuple):
 
 
 def list_choices(paths: Paths) -> Choices:
-    """Set each pair's other paths against its busiest, whose flow is divided between them.
-
-    No path can then go negative, whatever shifts the choices get within their limits.
-    """
+    """Set each pair's other paths against its busiest, leaning towards the cheapest."""
     kinds = np.uint32, np.uint32, np.uint32, np.int64, float, float
     choices = Choices(*(np.empty(paths.size[0], kind) for kind in kinds))
-    count = _list_choices(paths, choices)
-    return Choices(*(part[:count] for part in choices))
+    lean = np.empty(paths.size[0])
+    count = _list_choices(paths, choices, lean)
+    choices = Choices(*(part[:count] for part in choices))
+    set_limits(paths, choices, lean[:count])
+    return choices
 
 
 @leaf
-def _list_choices(paths: Paths, choices: Choices) -> int:
+def _list_choices(paths: Paths, choices: Choices, lean: np.ndarray) -> int:
     count = 0
     for pair, head in enumerate(paths.head):
         if head < 0 or paths.next[index(head)] < 0:
             continue
         busiest, path = head, head
         while path >= 0:
-            busiest = path if paths.flow[path] > paths.flow[busiest] else busiest
-            path = paths.next[path]
-        begin, least, path = count, cheapest(paths, index(pair)), head
+            busiest = path if paths.flow[index(path)] > paths.flow[index(busiest)] else busiest
+            path = paths.next[index(path)]
+        least, path = cheapest(paths, index(pair)), head
         while path >= 0:
             if path != busiest:
-                choices.taker[count], count = path, count + 1
-            path = paths.next[path]
-        claims = 0.0
-        for other in choices.taker[begin:count]:
-            claims += _claim(paths, other, least, count - begin)
-        for at in range(begin, count):
-            other = choices.taker[at]
-            share = paths.flow[busiest] * (_claim(paths, other, least, count - begin) / claims)
-            key = paths.key[other] - paths.key[busiest]
-            choices.pair[at], choices.key[at] = pair, abs(key)
-            # Orienting by key lets pairs with opposite busiest paths share a move.
-            if key > 0:
-                choices.giver[at], choices.low[at], choices.high[at] = (
-                    busiest,
-                    -paths.flow[other],
-                    share,
-                )
-            else:
-                choices.giver[at], choices.taker[at] = other, busiest
-                choices.low[at], choices.high[at] = -share, paths.flow[other]
+                # Orienting by key lets pairs with opposite busiest paths share a move.
+                key = add_key(paths.key[index(path)], paths.key[index(busiest)], -1)
+                giver, taker = (busiest, path) if key > 0 else (path, busiest)
+                choices.pair[count], choices.key[count] = pair, abs(key)
+                choices.giver[count], choices.taker[count] = giver, taker
+                lean[count] = (paths.cost[index(path)] == least) * (1 if key > 0 else -1)
+                count += 1
+            path = paths.next[index(path)]
     return count
 
 
-@inner
-def _claim(paths: Paths, path: int, least: float, rivals: int) -> float:
-    """The cheapest path is likeliest to want the busiest's flow."""
-    return 2.0 * rivals if paths.cost[path] == least else 1.0
+def set_limits(paths: Paths, choices: Choices, lean: np.ndarray) -> None:
+    """Divide each path's flow between its choices, so that no shifts can make it negative.
+
+    A choice with a `lean` of 1 is likely to want more for its taker, and one of -1 for its giver.
+    """
+    _set_limits(paths, choices, lean, np.empty(paths.size[0]))
+
+
+@leaf
+def _set_limits(paths: Paths, choices: Choices, lean: np.ndarray, claims: np.ndarray) -> None:
+    givers, takers, low, high = choices.giver, choices.taker, choices.low, choices.high
+    for at in range(len(lean)):
+        claims[givers[at]] = claims[takers[at]] = 0.0
+    for at in range(len(lean)):
+        high[at], low[at] = 1 + _EAGER * (lean[at] > 0.999), 1 + _EAGER * (lean[at] < -0.999)
+        claims[givers[at]] += high[at]
+        claims[takers[at]] += low[at]
+    for at in range(len(lean)):
+        high[at] = max(paths.flow[givers[at]], 0.0) * (high[at] / claims[givers[at]])
+        low[at] = -max(paths.flow[takers[at]], 0.0) * (low[at] / claims[takers[at]])
 
 
 @leaf
 def apply_choices(paths: Paths, choices: Choices, fraction: np.ndarray) -> None:
-    """Shift each choice by a fraction of its limit, negative for `low`, and unlink empty paths."""
-    for at, pair in enumerate(choices.pair):
+    """Shift each choice by a fraction of its limit, negative for `low`."""
+    for at in range(len(fraction)):
         amount = fraction[at] * (choices.high[at] if fraction[at] > 0 else -choices.low[at])
         paths.flow[choices.giver[at]] -= amount
         paths.flow[choices.taker[at]] += amount
-        if at + 1 == len(fraction) or choices.pair[at + 1] != pair:
+
+
+@leaf
+def drop_empty(paths: Paths, choices: Choices) -> None:
+    """Unlink the paths that shifts have emptied."""
+    for at, pair in enumerate(choices.pair):
+        if at == 0 or choices.pair[at - 1] != pair:
             _unlink_empty(paths, pair)
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from workbench.assignment.balance import balance
-from workbench.assignment.choices import Choices, apply_choices, list_choices
+from workbench.assignment.choices import Choices, apply_choices, drop_empty, list_choices
 from workbench.assignment.costs import Costs, link_costs
 from workbench.assignment.moves import Moves, Segments, merge
 from workbench.assignment.paths import Paths, load_links, random_keys, trimmed, update_costs
@@ -79,6 +79,7 @@ def _rebalance(
     parts = np.split(fraction[move_of], np.cumsum([len(own.pair) for own in choices])[:-1])
     for own, listed, part in zip(paths, choices, parts, strict=True):
         apply_choices(own, listed, part)
+        drop_empty(own, listed)
 
 
 def _pool(
@@ -94,7 +95,7 @@ def _pool(
     for whole, own, charge in zip(paths, choices, charges, strict=True):
         kept = trimmed(whole)._replace(cost=np.zeros(whole.size[0]))
         if charge.any():
-            update_costs(kept, charge, 0, len(kept.cost))
+            update_costs(kept, charge)
         offsets.append(kept.cost[own.taker] - kept.cost[own.giver])
         shift = np.uint32(count)
         renumbered.append(own._replace(giver=own.giver + shift, taker=own.taker + shift))

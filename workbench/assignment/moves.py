@@ -10,7 +10,7 @@ import numpy as np
 
 from workbench._compile import index, inner, leaf
 from workbench.assignment.choices import Choices
-from workbench.assignment.paths import Paths, links_of, random_keys
+from workbench.assignment.paths import Paths, add_key, links_of, random_keys
 
 
 class Moves(NamedTuple):
@@ -45,8 +45,7 @@ def merge(paths: Paths, choices: Choices, links: int) -> tuple[Moves, Segments, 
         np.empty(room, np.uint32),
         np.empty(room, np.int8),
     )
-    limits = (np.bincount(move_of, limit).astype(float) for limit in (choices.low, choices.high))
-    moves = Moves(*entries, *limits)
+    moves = Moves(*entries, *limits(choices, move_of))
     # The moves first list links. Two links have the same signature if every move treats them alike.
     signature = np.zeros(links, np.int64)
     _differences(
@@ -59,6 +58,11 @@ def merge(paths: Paths, choices: Choices, links: int) -> tuple[Moves, Segments, 
     _keep_leaders(moves, led)
     sign = np.sign(signature[touched])
     return moves, Segments(touched, segment, sign * sign[leaders][segment], len(leaders)), move_of
+
+
+def limits(choices: Choices, move_of: np.ndarray) -> list[np.ndarray]:
+    """Each move's `low` and `high`: the sums of its choices'."""
+    return [np.bincount(move_of, limit).astype(float) for limit in (choices.low, choices.high)]
 
 
 def _group(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -107,7 +111,8 @@ def _differences(
             count, losing[link] = count + losing[link], 0
         moves.start[move + 1] = count
         for at in range(moves.start[move], count):
-            signature[moves.segment[index(at)]] += moves.sign[index(at)] * move_key[move]
+            link, sign = moves.segment[index(at)], int(moves.sign[index(at)])
+            signature[link] = add_key(signature[link], move_key[move], sign)
 
 
 @inner

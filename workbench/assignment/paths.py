@@ -1,6 +1,6 @@
 """The paths that each pair uses, and their flows."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,6 +31,12 @@ class Paths(NamedTuple):
 def random_keys(count: int) -> np.ndarray:
     """A fixed pseudo-random 64-bit number for each position."""
     return np.random.PCG64(0).random_raw(count).view(np.int64)
+
+
+@inner
+def add_key(total: int, key: int, sign: int) -> Any:
+    """`total + sign * key`, wrapping round. The compiler assumes that signed sums never do."""
+    return np.int64(np.uint64(total) + np.uint64(sign) * np.uint64(key))
 
 
 def new_paths(pairs: int, room: int, link_room: int) -> Paths:
@@ -125,17 +131,22 @@ def _copy(source: Paths, target: Paths, above: float) -> None:
             path = source.next[path]
 
 
+@inner
+def path_cost(paths: Paths, path: int, link_cost: np.ndarray) -> float:
+    links = links_of(paths, path)
+    # Two sums, because each addition has to wait for the one before it.
+    cost, other = 0.0, link_cost[links[-1]] * (len(links) & 1)
+    for at in range(len(links) // 2):
+        cost += link_cost[links[index(2 * at)]]
+        other += link_cost[links[index(2 * at + 1)]]
+    return cost + other
+
+
 @leaf
-def update_costs(paths: Paths, link_cost: np.ndarray, begin: int, end: int) -> None:
-    for path in range(begin, end):
+def update_costs(paths: Paths, link_cost: np.ndarray) -> None:
+    for path in range(paths.size[0]):
         if paths.flow[path] != UNLINKED:
-            links = links_of(paths, path)
-            # Two sums, because each addition has to wait for the one before it.
-            cost, other = 0.0, link_cost[links[-1]] * (len(links) & 1)
-            for at in range(len(links) // 2):
-                cost += link_cost[links[index(2 * at)]]
-                other += link_cost[links[index(2 * at + 1)]]
-            paths.cost[path] = cost + other
+            paths.cost[path] = path_cost(paths, path, link_cost)
 
 
 @inner

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from workbench._compile import index, inner, leaf
+from workbench.assignment.found import Found, adopt, enlarged, new_found, record
 from workbench.assignment.pairs import Pairs
-from workbench.assignment.paths import Paths, append, cheapest, random_keys, update_costs, with_room
+from workbench.assignment.paths import Paths, cheapest, path_cost, random_keys, with_room
 from workbench.assignment.problem import ROUNDING, Problem
 from workbench.network.hierarchy import Hierarchy
 from workbench.network.lanes import LANES
@@ -26,13 +27,13 @@ from workbench.network.sweep import (
 )
 
 _PAIRS_PER_THREAD = 2000  # with fewer, waking a thread costs more than it saves
-_SHARES_PER_THREAD = 3  # so that a thread which finishes early can help the others
-_PATHS_PER_TASK = 8000
-_KEPT_BYTES = 2**26  # of new paths, from one round to the next
+_SHARES_PER_THREAD = 2  # so that a thread which finishes early can help the others
+_CALM = 0.01  # the share of all unrest that calm origins hold between them
+_MANY = 0.4  # of the origins
 
 
 class Task(NamedTuple):
-    """What every thread reads, and `shortest`, of which each writes its own pairs."""
+    """What every thread reads, and the last two, of which each writes its own part."""
 
     hierarchy: Hierarchy
     metric: Metric
@@ -40,20 +41,14 @@ class Task(NamedTuple):
     head: np.ndarray  # by link
     link_key: np.ndarray
     shortest: np.ndarray  # by pair
-
-
-class Found(NamedTuple):
-    """The new paths of one share of the origins."""
-
-    pair: np.ndarray
-    key: np.ndarray
-    start: np.ndarray
-    links: np.ndarray
-    seen_at: np.ndarray  # by node: scratch for `_cut_cycles`
+    unrest: np.ndarray  # by origin: trips times the change in their cost, since it was searched
 
 
 class Pricer:
-    """Prices all pairs, in batches of LANES origins that are shared out between threads."""
+    """Prices pairs, in batches of LANES origins that are shared out between threads.
+
+    `shortest` has each pair's least cost: among its known paths, until its origin is searched.
+    """
 
     def __init__(self, problem: Problem, cost: np.ndarray) -> None:
         state = problem.state
@@ -61,87 +56,105 @@ class Pricer:
         metric = new_metric(hierarchy, cost, state.routes)
         self.routes = metric.routes
         self.shortest = np.empty(len(pairs.trips))
+        self._unrest = np.full(len(pairs.origins), np.inf)
+        self.origins = np.arange(len(pairs.origins))
         keys = random_keys(len(graph.head))
-        self._task = Task(hierarchy, metric, pairs, graph.head, keys, self.shortest)
-        batches = np.arange(0, len(pairs.origins), LANES)
-        threads = max(min(problem.threads, len(batches), len(pairs.trips) // _PAIRS_PER_THREAD), 1)
+        self._task = Task(hierarchy, metric, pairs, graph.head, keys, self.shortest, self._unrest)
+        batches = -(-len(pairs.origins) // LANES)
+        threads = max(min(problem.threads, batches, len(pairs.trips) // _PAIRS_PER_THREAD), 1)
         self._run = partial(problem.run, threads=threads)
-        shares = max(-(-len(batches) // SEARCHES), _SHARES_PER_THREAD * threads * (threads > 1))
-        self._shares = np.array_split(batches, max(min(shares, len(batches)), 1))
+        self._shares = _SHARES_PER_THREAD * threads if threads > 1 else 1
         self._sweeps: SimpleQueue[Sweep] = SimpleQueue()
         for _ in range(threads):
             self._sweeps.put(new_sweep(hierarchy))
-        self._found = [_new_found(pairs, share, len(graph.through)) for share in self._shares]
 
     def price(self, paths: Paths, cost: np.ndarray, least_saving: float) -> Paths:
-        """Fill `shortest`, and add the paths that would save their pair more than `least_saving`.
+        """`update`, and `search` from every origin."""
+        self.update(paths, cost)
+        return self.search(paths, self.origins, least_saving)
 
-        A pair's first path takes all its trips, and a later one starts empty.
-        """
-        task, slots = self._task, int(paths.size[0])
+    def update(self, paths: Paths, cost: np.ndarray) -> None:
+        """Apply new link costs to the hierarchy and to the known paths."""
+        task = self._task
         self._run(
             [partial(customize, task.hierarchy, cost, task.metric)]
-            + [
-                partial(update_costs, paths, cost, begin, min(begin + _PATHS_PER_TASK, slots))
-                for begin in range(0, slots, _PATHS_PER_TASK)
-            ]
+            + [partial(_update, task, paths, cost, share) for share in self._split(self.origins)]
         )
-        counts = self._run(
-            [partial(self._price_share, at, paths, least_saving) for at in range(len(self._shares))]
+
+    def search(self, paths: Paths, origins: np.ndarray, least_saving: float) -> Paths:
+        """Add the paths from `origins` that would save their pair more than `least_saving`."""
+        self._unrest[origins] = 0.0
+        results = self._run(
+            [partial(self._search, paths, share, least_saving) for share in self._split(origins)]
         )
-        results = list(zip(self._found, counts, strict=True))
-        paths = with_room(paths, sum(counts), sum(found.start[count] for found, count in results))
+        links = sum(found.start[count] for found, count in results)
+        paths = with_room(paths, sum(count for _, count in results), links)
         for found, count in results:
-            _adopt(task, found, count, paths)
-        # The first rounds find a path for nearly every pair, and later ones need far less room.
-        self._found = [_emptied(found) for found in self._found]
+            adopt(found, count, self._task.pairs.trips, self.shortest, paths)
         return paths
 
-    def _price_share(self, at: int, paths: Paths, least_saving: float) -> int:
-        batches, sweep, count = self._shares[at], self._sweeps.get(), 0
+    def calm(self) -> np.ndarray:
+        """The origins whose costs have hardly changed since they were searched, if they are many.
+
+        Few of them have a new shortest path, but only a search can tell.
+        """
+        order = np.argsort(self._unrest)
+        unrest = np.cumsum(self._unrest[order])
+        count = np.searchsorted(unrest, _CALM * self._unrest.sum())
+        return np.sort(order[: count * (count >= max(_MANY * len(order), LANES))])
+
+    def _split(self, origins: np.ndarray) -> list[np.ndarray]:
+        """Runs of whole batches, each short enough to be planned at once."""
+        size = LANES * min(len(origins) // (LANES * self._shares) + 1, SEARCHES)
+        return [origins[begin : begin + size] for begin in range(0, len(origins), size)]
+
+    def _search(self, paths: Paths, origins: np.ndarray, least_saving: float) -> tuple[Found, int]:
+        task, sweep, count = self._task, self._sweeps.get(), 0
+        pairs = task.pairs.first[origins + 1] - task.pairs.first[origins]
+        found = new_found(pairs.sum(), len(task.hierarchy.rank))
         while True:
-            found = self._found[at]
-            done, count = _price(self._task, paths, batches, least_saving, sweep, found, count)
-            if done == len(batches):
+            sources = task.pairs.origins[origins]
+            done, count = _search(task, paths, origins, sources, least_saving, sweep, found, count)
+            if done == len(origins):
                 self._sweeps.put(sweep)
-                return count
-            batches = batches[done:]
-            # Memory that is never written costs nothing, so only the links in use are copied.
-            links, used = np.empty(3 * len(found.links), np.uint32), found.start[count]
-            links[:used] = found.links[:used]
-            self._found[at] = found._replace(links=links)
-
-
-def _emptied(found: Found) -> Found:
-    large = found.links.nbytes > _KEPT_BYTES
-    return found._replace(links=np.empty_like(found.links)) if large else found
-
-
-def _new_found(pairs: Pairs, batches: np.ndarray, nodes: int) -> Found:
-    ends = np.minimum(batches + LANES, len(pairs.origins))
-    count = (pairs.first[ends] - pairs.first[batches]).sum()
-    by_path = np.empty(count, np.int32), np.empty(count, np.int64), np.zeros(count + 1, np.int64)
-    return Found(*by_path, np.empty(64 * count + 1, np.uint32), np.zeros(nodes, np.int32))
+                return found, count
+            origins, found = origins[done:], enlarged(found, count)
 
 
 @leaf
-def _price(
+def _update(task: Task, paths: Paths, link_cost: np.ndarray, origins: np.ndarray) -> None:
+    for origin in origins:
+        unrest = 0.0
+        for pair in range(task.pairs.first[origin], task.pairs.first[origin + 1]):
+            least, path = np.inf, paths.head[index(pair)]
+            while path >= 0:
+                cost = path_cost(paths, index(path), link_cost)
+                unrest += paths.flow[index(path)] * abs(cost - paths.cost[index(path)])
+                paths.cost[index(path)] = cost
+                least, path = min(least, cost), paths.next[index(path)]
+            task.shortest[index(pair)] = least
+        task.unrest[origin] += unrest
+
+
+@leaf
+def _search(
     task: Task,
     paths: Paths,
-    batches: np.ndarray,
+    origins: np.ndarray,
+    sources: np.ndarray,
     least_saving: float,
     sweep: Sweep,
     found: Found,
     count: int,
 ) -> tuple[int, int]:
-    """Returns the batches finished, which is all unless `found` fills, and the paths found."""
+    """Returns the origins finished, which is all unless `found` fills, and the paths found."""
     hierarchy, pairs = task.hierarchy, task.pairs
-    _plan(task, batches, sweep)
-    for done, begin in enumerate(batches):
-        end, before = min(begin + LANES, len(pairs.origins)), count
-        search(hierarchy, task.metric, pairs.origins[begin:end], sweep)
-        for lane in range(end - begin):
-            for pair in range(pairs.first[begin + lane], pairs.first[begin + lane + 1]):
+    _plan(task, origins, sources, sweep)
+    for done in range(0, len(origins), LANES):
+        before = count
+        search(hierarchy, task.metric, sources[done : done + LANES], sweep)
+        for lane, origin in enumerate(origins[done : done + LANES]):
+            for pair in range(pairs.first[origin], pairs.first[origin + 1]):
                 target = index(pairs.destination[index(pair)])
                 shortest = sweep.labels.distance[hierarchy.rank[target], lane]
                 task.shortest[index(pair)] = shortest
@@ -151,54 +164,18 @@ def _price(
                     length = unpack(hierarchy, task.metric, sweep, lane, target, links)
                     if length < 0:
                         return done, before
-                    _record(task, found, count, pair, pairs.origins[begin + lane], links[:length])
+                    source, found.pair[count] = sources[done + lane], pair
+                    record(found, count, source, links[:length], task.head, task.link_key)
                     count += 1
-    return len(batches), count
+    return len(origins), count
 
 
 @inner
-def _plan(task: Task, batches: np.ndarray, sweep: Sweep) -> None:
+def _plan(task: Task, origins: np.ndarray, sources: np.ndarray, sweep: Sweep) -> None:
     pairs = task.pairs
     sweep.marks[:] = 0
-    for turn, begin in enumerate(batches):
-        end = min(begin + LANES, len(pairs.origins))
-        targets = pairs.destination[pairs.first[begin] : pairs.first[end]]
-        mark(task.hierarchy, sweep, pairs.origins[begin:end], SOURCE, turn)
-        mark(task.hierarchy, sweep, targets, TARGET, turn)
+    for at, origin in enumerate(origins):
+        targets = pairs.destination[pairs.first[origin] : pairs.first[origin + 1]]
+        mark(task.hierarchy, sweep, sources[at : at + 1], SOURCE, at // LANES)
+        mark(task.hierarchy, sweep, targets, TARGET, at // LANES)
     spread_marks(task.hierarchy, sweep)
-
-
-@inner
-def _record(task: Task, found: Found, at: int, pair: int, origin: int, walk: np.ndarray) -> None:
-    length, key = _cut_cycles(walk, origin, task.head, found.seen_at), 0
-    for link in walk[:length]:
-        key += task.link_key[link]
-    found.pair[at], found.key[at], found.start[at + 1] = pair, key, found.start[at] + length
-
-
-@inner
-def _cut_cycles(links: np.ndarray, origin: int, head: np.ndarray, seen_at: np.ndarray) -> int:
-    """Drop the parts of a walk that return to a node, in place, and give the length left.
-
-    `seen_at` is zero before and after. In between, it has the walk's length at each of its nodes.
-    """
-    length = 0
-    for link in links:
-        node = index(head[link])
-        links[index(length)], length = link, length + 1
-        if seen_at[node] or head[link] == origin:
-            for dropped in links[seen_at[node] : length - 1]:
-                seen_at[index(head[dropped])] = 0
-            length = seen_at[node]
-        seen_at[node] = length
-    for link in links[:length]:
-        seen_at[index(head[link])] = 0
-    return length
-
-
-@leaf
-def _adopt(task: Task, found: Found, count: int, paths: Paths) -> None:
-    for at in range(count):
-        pair, links = found.pair[at], found.links[found.start[at] : found.start[at + 1]]
-        flow = task.pairs.trips[pair] if paths.head[pair] < 0 else 0.0
-        append(paths, pair, links, flow, found.key[at], task.shortest[pair])

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from workbench._progress import Clock
 from workbench.assignment.costs import Costs
 from workbench.assignment.pairs import Pairs
 from workbench.assignment.state import State
@@ -21,6 +22,7 @@ class Problem:
     costs: Costs
     pool: Executor
     threads: int
+    clock: Clock = field(default_factory=Clock)
 
     def run(self, tasks: Sequence[Callable[[], Any]], threads: int) -> list[Any]:
         """The tasks' results. This thread takes part, since tasks last only milliseconds."""

@@ -83,7 +83,7 @@ def solve(
     refuse_overflow(network, costs, state.pairs)
     with ThreadPoolExecutor(threads) as pool, progress("Assigning", unit="iteration") as bar:
         seen = costs.marginal() if objective == "system" else costs
-        problem = Problem(state, seen, pool, threads)
+        problem = Problem(state, seen, pool, threads, clock)
         iterates: Iterator[Iterate]
         if method == "paths":
             iterates = gradient_projection(problem, gap)

@@ -9,6 +9,7 @@ from workbench._compile import leaf
 from workbench.assignment.pairs import Pairs, select_pairs
 from workbench.assignment.paths import (
     Paths,
+    add_key,
     append,
     forked,
     links_of,
@@ -122,7 +123,8 @@ def _carry_over(
             links, key, whole = links_of(old, path), 0, old.flow[path] > 0
             for at in range(len(links)):
                 link = new_link[links[at]]
-                scratch[at], key, whole = link, key + link_key[link], whole and link >= 0
+                scratch[at], whole = link, whole and link >= 0
+                key = add_key(key, link_key[link], 1)
             if whole:
                 append(new, pair, scratch[: len(links)], old.flow[path], key, 0.0)
                 carried += old.flow[path]

@@ -42,7 +42,7 @@ def new_metric(hierarchy: Hierarchy, link_cost: np.ndarray, routes: Routes | Non
     arcs, nodes = len(hierarchy.ends), len(hierarchy.rank)
     fresh = routes is None
     routes = _no_routes(arcs) if routes is None else routes._replace(parts=routes.parts.copy())
-    lists = (_no_useful(nodes, arcs // 2) for _ in range(2))
+    lists = _no_useful(nodes, arcs // 2), _no_useful(nodes, arcs // 2)
     metric = Metric(routes, np.empty(arcs), np.empty(arcs), *lists, np.empty(nodes, np.uint32))
     if fresh:
         customize(hierarchy, link_cost, metric)
@@ -62,7 +62,8 @@ def carry_routes(routes: Routes | None, earlier: Hierarchy, adapted: Hierarchy) 
 
 
 def _no_useful(nodes: int, edges: int) -> Useful:
-    return Useful(np.zeros(nodes + 1, np.uint32), *np.empty((2, edges), np.uint32), np.empty(edges))
+    arc, upper = np.empty((2, edges), np.uint32)
+    return Useful(np.zeros(nodes + 1, np.uint32), arc, upper, np.empty(edges))
 
 
 def _no_routes(arcs: int) -> Routes:

@@ -32,8 +32,9 @@ def new_sweep(hierarchy: Hierarchy) -> Sweep:
     count = len(hierarchy.rank)
     labels = new_labels(count + 1)
     labels.distance[count] = np.inf
-    lists, stack = np.empty((2, count + 1), np.uint32), np.empty(2 * count + 2, np.uint32)
-    return Sweep(labels, np.zeros(count, np.int64), *lists, stack)
+    climbing, descending = np.empty((2, count), np.uint32)
+    stack = np.empty(2 * count + 2, np.uint32)
+    return Sweep(labels, np.zeros(count, np.int64), climbing, descending, stack)
 
 
 @inner
@@ -71,7 +72,7 @@ def search(hierarchy: Hierarchy, metric: Metric, sources: np.ndarray, sweep: Swe
         _descend(metric, falling, labels, False)
         return
     # Without shortcuts, sweep until nothing changes. Such graphs have paths of few links.
-    before = np.int64(-1)
+    before = np.uint64(0)
     while True:
         _climb(metric, rising, labels)
         _descend(metric, falling, labels, True)
@@ -119,11 +120,11 @@ def _descend(metric: Metric, entries: np.ndarray, labels: Labels, with_arcs: boo
 
 
 @inner
-def _fingerprint(labels: Labels) -> np.int64:
+def _fingerprint(labels: Labels) -> np.uint64:
     """The sum of the labels' bits, which falls whenever a label does."""
-    total = np.int64(0)
+    total = np.uint64(0)
     for label in labels.distance.flat:
-        total += np.float64(label).view(np.int64)
+        total += np.float64(label).view(np.uint64)
     return total
 
 
