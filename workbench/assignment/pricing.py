@@ -105,8 +105,10 @@ class Pricer:
 
     def _split(self, origins: np.ndarray) -> list[np.ndarray]:
         """Runs of whole batches, each short enough to be planned at once."""
-        size = LANES * min(len(origins) // (LANES * self._shares) + 1, SEARCHES)
-        return [origins[begin : begin + size] for begin in range(0, len(origins), size)]
+        batches = -(-len(origins) // LANES)
+        count = min(max(self._shares, -(-batches // SEARCHES)), batches)
+        cuts = [LANES * (batches * share // count) for share in range(1, count)]
+        return np.split(origins, cuts)
 
     def _search(self, paths: Paths, origins: np.ndarray, least_saving: float) -> tuple[Found, int]:
         task, sweep, count = self._task, self._sweeps.get(), 0

@@ -30,7 +30,8 @@ def group_by(keys: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
     """`first` and `order`, such that `order[first[k]:first[k + 1]]` are the rows with key k."""
     first = np.zeros(count + 1, np.int32)
     np.cumsum(np.bincount(keys, minlength=count), out=first[1:])
-    return first, np.argsort(keys, kind="stable").astype(np.int32)
+    # Keys in a narrow type sort in linear time.
+    return first, np.argsort(keys.astype(np.min_scalar_type(count)), kind="stable").astype(np.int32)
 
 
 def build_graph(tail: np.ndarray, head: np.ndarray, through: np.ndarray) -> Graph:

@@ -10,7 +10,7 @@ import numpy as np
 
 from workbench._compile import kernel
 from workbench.network.elimination import eliminate, postorder
-from workbench.network.graph import Graph
+from workbench.network.graph import Graph, group_by
 
 _MOST_NEW_LINKS = 100  # beyond this, new ranks are cheaper than mending the old
 
@@ -47,7 +47,8 @@ def build_hierarchy(graph: Graph) -> Hierarchy:
     rank = np.empty(count, np.uint32)
     rank[np.argsort(place + count * through)] = np.arange(count)
     outer = ~inner & (tail != head)
-    edges = rank[np.append(earlier, tail[outer])], rank[np.append(later, head[outer])]
+    one, other = rank[np.append(earlier, tail[outer])], rank[np.append(later, head[outer])]
+    edges = _distinct(np.minimum(one, other), np.maximum(one, other))
     return _assemble(graph, rank, *edges, complete)
 
 
@@ -64,8 +65,10 @@ def adapt_hierarchy(earlier: Hierarchy, graph: Graph) -> Hierarchy:
     if new.sum() > _MOST_NEW_LINKS:
         return build_hierarchy(graph)
     added = _shortcuts_for(earlier, np.sort(rank[np.column_stack([tail[new], head[new]])]))
-    one, other = np.concatenate([ends.reshape(-1, 2), added]).T
-    return _assemble(graph, rank, one, other, complete=True)
+    lower, upper = _distinct(*added.T)
+    at = np.searchsorted(_keys(ends[::2], ends[1::2]), _keys(lower, upper))
+    edges = np.insert(ends[::2], at, lower), np.insert(ends[1::2], at, upper)
+    return _assemble(graph, rank, *edges, complete=True)
 
 
 def same_arcs(earlier: Hierarchy, adapted: Hierarchy) -> np.ndarray:
@@ -82,16 +85,16 @@ def places(hierarchy: Hierarchy, graph: Graph) -> np.ndarray:
 
 
 def _assemble(
-    graph: Graph, rank: np.ndarray, one: np.ndarray, other: np.ndarray, complete: bool
+    graph: Graph, rank: np.ndarray, lower: np.ndarray, upper: np.ndarray, complete: bool
 ) -> Hierarchy:
+    """From the edges' ends, which are sorted and without repeats."""
     tail, head, through = _separate_zones(graph)
-    lower, upper = _distinct(np.minimum(one, other), np.maximum(one, other))
     first, ends = _offsets(lower, len(rank)), np.column_stack([lower, upper]).ravel()
     zones, links = int((~through).sum()), len(graph.tail)
     begin = first[zones] if complete else len(upper)
     # A shortcut pairs an edge with a later one of the same node, so each node's last is left out.
     paired = begin + np.flatnonzero(lower[begin:-1] == lower[begin + 1 :])
-    _, by_upper_end = _distinct(upper[paired], paired)
+    by_upper_end = paired.astype(np.uint32)[group_by(upper[paired], len(rank))[1]]
     arcs = _find_arcs(first, ends, rank[tail], rank[head])
     return Hierarchy(rank, first, ends, by_upper_end, arcs[:links], arcs[links:], zones, complete)
 
@@ -129,9 +132,13 @@ def _separate_zones(graph: Graph) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 def _distinct(one: np.ndarray, other: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The pairs, sorted and without repeats."""
-    keys = np.sort(one.astype(np.int64) << 32 | other)
+    keys = np.sort(_keys(one, other))
     keys = keys[np.diff(keys, prepend=-1) > 0]
     return (keys >> 32).astype(np.uint32), keys.astype(np.uint32)
+
+
+def _keys(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    return one.astype(np.int64) << 32 | other
 
 
 def _offsets(sorted_keys: np.ndarray, count: int) -> np.ndarray:
