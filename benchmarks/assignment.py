@@ -173,6 +173,7 @@ def warm(options, folder):
             f"{times['cold'].median():.3f} s; warm / cold by project: median {ratio.median():.3f}, "
             f"from {ratio.min():.2f} to {ratio.max():.2f}, {(ratio > 1 / 3).sum()} above a third"
         )
+        print("  " + "  ".join(f"{name} {share:.2f}" for name, share in ratio.items()))
 
 
 def size(options, folder):
