@@ -98,3 +98,11 @@ def test_choices_between_the_same_stretches_match_though_their_keys_wrap():
     choices = list_choices(paths)
     assert choices.key.tolist() == [apart, apart]
     assert (choices.giver.tolist(), choices.taker.tolist()) == ([0, 2], [1, 3])
+
+
+@pytest.mark.filterwarnings("ignore:Stopped after")
+def test_a_warm_start_gives_up_a_gap_beyond_floating_point_on_a_whole_round(ladder):
+    result = assignment.solve(with_bypass(ladder.network), ladder.demand, start=ladder, gap=0)
+    assert result.gap < 1e-12
+    assert len(result.history) < 100
+    assert result.check()

@@ -36,7 +36,7 @@ def gradient_projection(problem: Problem, gap: float) -> Iterator[Iterate]:
     dust = ROUNDING * flow.max()
     ignored = floor = _LEFT_AT_THE_END * gap
     patience, before = _ROUNDS_AT_THE_LIMIT, 0.0
-    while patience:
+    while True:
         total = (flow * cost).sum()
         # Paths that would together save less than `ignored` of the total wait for a later round.
         least_saving = ignored * total / max(len(pairs.trips), 1)
@@ -50,7 +50,9 @@ def gradient_projection(problem: Problem, gap: float) -> Iterator[Iterate]:
                 reached = relative_gap(total, pairs, pricer.shortest)
             state = state._replace(paths=paths, routes=pricer.routes)
             yield Iterate(state, reached, pricer.shortest)
-        patience -= reached < 100 * ROUNDING
+            patience -= reached < 100 * ROUNDING
+            if not patience:
+                return
         tolerances = [max(share * reached, floor) * total for share in _LEFT_BY_BALANCING]
         _rebalance(paths, costs, flow, tolerances)
         flow[flow <= dust] = 0.0  # rounding leaves a trace on a link that has been emptied
