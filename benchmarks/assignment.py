@@ -1,6 +1,6 @@
 """Traffic assignment beside other solvers, in one run.
 
-python benchmarks/assignment.py peers        needs: pip install aequilibrae pytraf
+python benchmarks/assignment.py peers        needs: pip install "aequilibrae==2.*" pytraf
 python benchmarks/assignment.py tap-b --tap-b PATH_OF_ITS_BINARY
 python benchmarks/assignment.py warm         warm starts beside cold solves, on Berlin-Center
 python benchmarks/assignment.py size         time and memory on large networks
@@ -81,39 +81,37 @@ def pytraf_solver(network, demand, folder, gap):
 
 def aequilibrae_solver(network, demand, gap):
     os.environ["AEQ_SHOW_PROGRESS"] = "FALSE"
-    from aequilibrae.matrix import AequilibraeMatrix
-    from aequilibrae.paths import Graph, TrafficAssignment, TrafficClass
+    from aequilibrae import matrix, routing, traffic
+    from aequilibrae.traffic.vdf import bpr
 
     links = network.links.rename(columns={"from_node": "a_node", "to_node": "b_node"})
     links["free_flow_time"] = links["free_flow_time"].clip(lower=1e-9)  # it refuses zero
+    links = links.assign(direction=1, modes="c", surcharge=surcharge(network))
     trips = demand.frame
     zones = np.arange(1, trips[["origin", "destination"]].max(axis=None) + 1)
-    graph = Graph()
-    graph.network = links.assign(direction=1, surcharge=surcharge(network))
-    graph.prepare_graph(zones)
-    graph.set_graph("free_flow_time")
-    graph.set_blocked_centroid_flows(not network.nodes["through"].all())
-    matrix = AequilibraeMatrix()
-    matrix.create_empty(zones=len(zones), matrix_names=["trips"], memory_only=True)
-    matrix.index[:], matrix.matrices[:] = zones, 0
-    matrix.matrices[trips.origin - 1, trips.destination - 1, 0] = trips.trips
-    matrix.computational_view(["trips"])
-    cars = TrafficClass("cars", graph, matrix)
-    cars.set_fixed_cost("surcharge")
-    solver = TrafficAssignment()
-    solver.set_classes([cars])
-    solver.set_vdf("BPR")
-    solver.set_vdf_parameters({"alpha": "b", "beta": "power"})
-    solver.set_capacity_field("capacity")
-    solver.set_time_field("free_flow_time")
-    solver.set_algorithm("bfw")
-    solver.set_cores(cores())
-    solver.max_iter, solver.rgap_target = 10_000, gap
+    table = np.zeros((len(zones), len(zones)))
+    table[trips.origin - 1, trips.destination - 1] = trips.trips
+    cars = traffic.TrafficClass(
+        mode="c",
+        cost="free_flow_time",
+        demand=matrix.from_dict({"trips": table}, index=zones),
+        fixed_cost_field="surcharge",
+        graph_options={"block_centroid_flows": not network.nodes["through"].all()},
+    )
+    solver = traffic.TrafficAssignment(
+        network=routing.Network(links, modes="c", centroids=zones),
+        classes=[cars],
+        time_field="free_flow_time",
+        capacity_field="capacity",
+        vdf=bpr,
+        name_mapping={"alpha": "b", "beta": "power"},
+        algorithm="bfw",
+    )
     begin = time.perf_counter()
-    solver.execute()
+    result = solver.execute(max_iterations=10_000, rgap=gap, cores=cores())
     seconds = time.perf_counter() - begin
     assert solver.assignment.rgap <= gap
-    return seconds, solver.results()["PCE_tot"].reindex(links["link_id"]).to_numpy()
+    return seconds, result["PCE_tot"].reindex(links["link_id"]).to_numpy()
 
 
 def tap_b_solver(binary, network, demand, folder, gap):
