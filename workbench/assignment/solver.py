@@ -47,7 +47,8 @@ def solve(
         toll_weight, distance_weight: a link's cost is its time plus these times its `toll` and
             its `length`. They default to the network's own, which are 0 unless its file sets them.
         start: an earlier result of the "paths" method. Its links are matched by `link_id` and its
-            zones by label, so the network and the demand may have changed.
+            zones by label, so the network and the demand may have changed. Rounds that pass over
+            the origins which the change hardly affects do not count as iterations.
         threads: all cores by default.
         method: "paths" (gradient projection), "frank-wolfe" or "msa".
         shortest_paths: for the last two methods: "dijkstra", "pape", "pape-lll", "slf", "slf-lll".

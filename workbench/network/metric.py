@@ -95,9 +95,8 @@ def customize(hierarchy: Hierarchy, link_cost: np.ndarray, metric: Metric) -> No
         in_hand = -1
         while at < len(below) and ends[index(2 * below[index(at)] + 1)] == node:
             in_hand = _take_up(hierarchy, metric, node, in_hand)
-            _offer_shortcuts(
-                metric, index(2 * below[index(at)]), ends[index(2 * below[index(at)])], node
-            )
+            up = index(2 * below[index(at)])
+            _offer_shortcuts(metric, up, ends[up], node)
             at += 1
         ups, downs = metric.up.first[node], metric.down.first[node]
         for edge in range(first[node], first[node + 1]):
