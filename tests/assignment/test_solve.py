@@ -87,6 +87,13 @@ def test_every_used_path_is_simple_and_shortest_by_networkx(seed, nodes, objecti
     assert flow.tolist() == pytest.approx(links["flow"].tolist(), abs=1e-9)
 
 
+@pytest.mark.parametrize(("seed", "nodes"), [(120, 30), (365, 6), (826, 30), (984, 30), (1290, 30)])
+def test_moves_that_undo_each_other_do_not_stall_the_solve(seed, nodes):
+    result = solve(*random_case(seed, nodes), gap=1e-11, max_iterations=40)
+    assert result.converged
+    assert result.check()
+
+
 @given(seeds)
 def test_a_warm_start_equals_a_cold_one_after_any_changes(seed):
     rng = np.random.default_rng(seed)

@@ -112,11 +112,34 @@ def _descend(moves: Moves, model: Model, active: int, target: float, sweeps: int
             _extrapolate(model.shift, model.last_shift, -1.0)
             _extrapolate(model.cost, model.last_cost, -1.0)
             run = 0
-        elif excess <= target:
+        elif excess <= target and _excess(moves, model, model.active[:active]) <= target:
             return True
         else:
             run, least = run + 1, objective
     return False
+
+
+@inner
+def _excess(moves: Moves, model: Model, order: np.ndarray) -> float:
+    """The excess as it stands. A sweep sees each move before the later ones have undone it."""
+    excess = 0.0
+    for move in order:
+        excess += _own_excess(moves, model, move, _gradient(moves, model, move))
+    return excess
+
+
+@inner
+def _gradient(moves: Moves, model: Model, move: int) -> float:
+    gradient = 0.0
+    for at in range(moves.start[move], moves.start[move + 1]):
+        gradient += moves.sign[index(at)] * model.cost[moves.segment[index(at)]]
+    return gradient
+
+
+@inner
+def _own_excess(moves: Moves, model: Model, move: int, gradient: float) -> float:
+    limit = moves.low[move] if gradient > 0 else moves.high[move]
+    return abs(gradient * (model.shift[move] - limit))
 
 
 @inner
@@ -144,17 +167,15 @@ def _sweep(moves: Moves, model: Model, order: np.ndarray, much: float) -> tuple[
     """
     excess, busy = 0.0, 0
     for move in order:
-        entries = range(moves.start[move], moves.start[move + 1])
-        shift, low, high, gradient = model.shift[move], moves.low[move], moves.high[move], 0.0
-        for at in entries:
-            gradient += moves.sign[index(at)] * model.cost[moves.segment[index(at)]]
-        own = abs(gradient * (shift - (low if gradient > 0 else high)))
+        shift, low, high = model.shift[move], moves.low[move], moves.high[move]
+        gradient = _gradient(moves, model, move)
+        own = _own_excess(moves, model, move, gradient)
         excess += own
         if own > much:
             model.busy[index(busy)], busy = move, busy + 1
         best = model.shift[move] = min(max(shift - gradient / model.curvature[move], low), high)
         if best != shift:
-            for at in entries:
+            for at in range(moves.start[move], moves.start[move + 1]):
                 segment = moves.segment[index(at)]
                 model.cost[segment] += moves.sign[index(at)] * (best - shift) * model.slope[segment]
     return excess, busy
