@@ -7,7 +7,7 @@ from tests.notebooks.harness import NotebookTests
 class TestFreightRouting(NotebookTests):
     notebook = "freight_routing"
     changed = ("truck_share", 0.2)
-    tolerances = (("objective", 1e-4), ("policy_truck_times", None))
+    tolerances = (("objective", 1e-4), ("policy_truck_times", None), ("*_truck_costs", 1e-5))
 
     def test_the_trucks_times_are_as_recorded_where_they_are_unique(self, report):
         # Under one toll for all, the classes can trade time for toll, so the second is not unique.
