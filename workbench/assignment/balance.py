@@ -47,7 +47,7 @@ def balance(
     model = Model._make(
         [*np.zeros((4, segments.size)), *np.zeros((5, count)), *np.empty((2, count), np.uint32)]
     )
-    shift, change = model.first_shift, np.empty(segments.size)
+    shift, change, direction = model.first_shift, np.empty(segments.size), np.empty(len(flow))
     sweeps = _FIRST_SWEEPS
     for _ in range(_MOST_ROUNDS):
         model.shift[:] = shift
@@ -58,8 +58,7 @@ def balance(
         if not _descend(moves, model, active, max(_PER_ROUND * excess, tolerance / 2), sweeps):
             # Nearly flat links make the problem ill-conditioned, and momentum needs a longer run.
             sweeps = max(min(2 * sweeps, int(_MOST_VISITS / moves.start[-1])), _FIRST_SWEEPS)
-        _spread(moves, model.shift - shift, change)
-        direction = change[segments.segment] * segments.sign
+        _spread(moves, segments, model.shift - shift, change, direction)
         step = line_search(costs, flow, direction, 0.05)
         step = 1.0 if step > 0.8 else step  # only a whole step empties paths
         shift[:] = model.shift - (1 - step) * (model.shift - shift)
@@ -85,7 +84,7 @@ def _linearize(
         for at in range(moves.start[move], moves.start[move + 1]):
             gradient += moves.sign[index(at)] * model.cost[moves.segment[index(at)]]
             curvature += model.slope[moves.segment[index(at)]]
-        room = model.shift[move] - (moves.low[move] if gradient > 0 else moves.high[move])
+        room = _room(moves, model, move, gradient)
         model.first_gradient[move], model.curvature[move] = gradient, curvature
         model.active[count] = move
         excess, count = excess + gradient * room, count + (room != 0)
@@ -124,7 +123,8 @@ def _excess(moves: Moves, model: Model, order: np.ndarray) -> float:
     """The excess as it stands. A sweep sees each move before the later ones have undone it."""
     excess = 0.0
     for move in order:
-        excess += _own_excess(moves, model, move, _gradient(moves, model, move))
+        gradient = _gradient(moves, model, move)
+        excess += abs(gradient * _room(moves, model, move, gradient))
     return excess
 
 
@@ -137,9 +137,9 @@ def _gradient(moves: Moves, model: Model, move: int) -> float:
 
 
 @inner
-def _own_excess(moves: Moves, model: Model, move: int, gradient: float) -> float:
-    limit = moves.low[move] if gradient > 0 else moves.high[move]
-    return abs(gradient * (model.shift[move] - limit))
+def _room(moves: Moves, model: Model, move: int, gradient: float) -> float:
+    """How far a move is from the limit that its gradient drives it to, with the gradient's sign."""
+    return model.shift[move] - (moves.low[move] if gradient > 0 else moves.high[move])
 
 
 @inner
@@ -169,7 +169,7 @@ def _sweep(moves: Moves, model: Model, order: np.ndarray, much: float) -> tuple[
     for move in order:
         shift, low, high = model.shift[move], moves.low[move], moves.high[move]
         gradient = _gradient(moves, model, move)
-        own = _own_excess(moves, model, move, gradient)
+        own = abs(gradient * _room(moves, model, move, gradient))
         excess += own
         if own > much:
             model.busy[index(busy)], busy = move, busy + 1
@@ -182,11 +182,15 @@ def _sweep(moves: Moves, model: Model, order: np.ndarray, much: float) -> tuple[
 
 
 @leaf
-def _spread(moves: Moves, amount: np.ndarray, change: np.ndarray) -> None:
-    """Set `change` to what shifting each move by its `amount` adds to each segment."""
+def _spread(
+    moves: Moves, segments: Segments, amount: np.ndarray, change: np.ndarray, by_link: np.ndarray
+) -> None:
+    """Set `change` to what shifting each move by its `amount` adds to each segment, and link."""
     for segment in range(len(change)):
         change[segment] = 0.0
     for move in range(len(amount)):
         if amount[move] != 0:
             for at in range(moves.start[move], moves.start[move + 1]):
                 change[moves.segment[index(at)]] += moves.sign[index(at)] * amount[move]
+    for link, segment in enumerate(segments.segment):
+        by_link[link] = change[segment] * segments.sign[link]

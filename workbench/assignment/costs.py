@@ -41,8 +41,12 @@ def travel_times(network: Network) -> Costs:
 
 def surcharges(network: Network, toll_weight: float, distance_weight: float) -> np.ndarray:
     """What tolls and distance add to each link's cost, in units of time."""
-    extra = toll_weight * network._column("toll", 0.0)
-    return extra + distance_weight * network._column("length") if distance_weight else extra
+    extra = np.zeros(len(network._links))
+    if toll_weight:
+        extra += toll_weight * network._column("toll", 0.0)
+    if distance_weight:
+        extra += distance_weight * network._column("length")
+    return extra
 
 
 @inner
