@@ -1,6 +1,7 @@
 """Demand as the solvers see it: pairs of node positions, grouped by origin."""
 
-from typing import NamedTuple
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pandas as pd
 from workbench._validate import listing
 from workbench.errors import InfeasibleError
 from workbench.network import Demand, Network
+from workbench.network.graph import group_by
 
 
 class Pairs(NamedTuple):
@@ -35,24 +37,31 @@ def select_pairs(network: Network, demand: Demand, place: np.ndarray) -> Pairs:
     trips = demand._frame["trips"].to_numpy()
     known, inside = (origin >= 0) & (destination >= 0), origin == destination
     rows = np.flatnonzero((trips > 0) & known & ~inside)
-    counts = np.bincount(origin[rows], minlength=len(place))
-    origins = np.flatnonzero(counts).astype(np.int32)
+    origins = np.flatnonzero(np.bincount(origin[rows])).astype(np.int32)
     origins = origins[np.argsort(place[origins], kind="stable")]
-    # Few distinct keys in a narrow type sort in linear time.
-    turn = np.zeros(len(place), np.min_scalar_type(len(origins)))
+    turn = np.zeros(len(place), np.int32)
     turn[origins] = np.arange(len(origins))
-    rows = rows[np.argsort(turn[origin[rows]], kind="stable")]
-    first = np.append(0, np.cumsum(counts[origins]))
+    first, order = group_by(turn[origin[rows]], len(origins))
+    rows = rows[order]
     left_out = np.flatnonzero((trips > 0) & ~known), float(trips[known & inside].sum())
-    return Pairs(origins, first, destination[rows], trips[rows], rows, *left_out)
+    return Pairs(origins, first.astype(np.int64), destination[rows], trips[rows], rows, *left_out)
 
 
 def unassigned(demand: Demand, pairs: Pairs, shortest: np.ndarray) -> pd.DataFrame:
     """The rows whose trips cannot be loaded, each with its `reason`."""
     rows = np.sort(np.append(pairs.unknown, pairs.row[shortest == np.inf]))
+    if not len(rows):
+        return _none_unassigned(demand._frame["origin"].dtype).copy()
     reason = np.where(np.isin(rows, pairs.unknown), "unknown zone", "no path")
     columns = {name: column.array[rows] for name, column in demand._frame.items()}
     return pd.DataFrame(columns | {"reason": reason})
+
+
+@cache
+def _none_unassigned(label: Any) -> pd.DataFrame:
+    """Kept, as making a table takes as long as a round on a small network."""
+    kinds = {"origin": label, "destination": label, "trips": float, "reason": str}
+    return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in kinds.items()})
 
 
 def describe(lost: pd.DataFrame) -> str:

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from workbench._compile import index, leaf
+
 
 class Graph(NamedTuple):
     """Forward and backward stars. Nodes and links are positions in the network's tables.
@@ -26,12 +28,24 @@ class Graph(NamedTuple):
         return Graph(self.head, self.tail, *backward, self.through)
 
 
+def pair_keys(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """A number for each pair of nodes, that sorts as they do. It is negative if either is."""
+    return one.astype(np.int64) << 32 | other
+
+
 def group_by(keys: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
     """`first` and `order`, such that `order[first[k]:first[k + 1]]` are the rows with key k."""
-    first = np.zeros(count + 1, np.int32)
+    first, order = np.zeros(count + 1, np.int32), np.empty(len(keys), np.int32)
     np.cumsum(np.bincount(keys, minlength=count), out=first[1:])
-    # Keys in a narrow type sort in linear time.
-    return first, np.argsort(keys.astype(np.min_scalar_type(count)), kind="stable").astype(np.int32)
+    _deal(keys.astype(np.int32), first.copy(), order)
+    return first, order
+
+
+@leaf
+def _deal(keys: np.ndarray, free: np.ndarray, order: np.ndarray) -> None:
+    for row, key in enumerate(keys):
+        order[index(free[index(key)])] = row
+        free[index(key)] += 1
 
 
 def build_graph(tail: np.ndarray, head: np.ndarray, through: np.ndarray) -> Graph:
