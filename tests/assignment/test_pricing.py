@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from workbench import Demand, Network, assignment
-from workbench.assignment import pricing
+from workbench.assignment import gradient_projection, pricing
 from workbench.assignment.choices import list_choices
 from workbench.assignment.paths import append, new_paths
 from workbench.errors import WorkbenchWarning
@@ -26,9 +26,9 @@ def ladder():
     return assignment.solve(Network(links), Demand(trips), threads=1)
 
 
-def with_bypass(network, time=3.0):
+def with_bypass(network):
     links = network.links
-    new = links.tail(1).assign(link_id=0, from_node=100, to_node=112, free_flow_time=time)
+    new = links.tail(1).assign(link_id=0, from_node=100, to_node=112, free_flow_time=3.0)
     return Network(pd.concat([links, new]))
 
 
@@ -63,11 +63,29 @@ def test_more_origins_than_one_plan_holds_are_priced_alike_by_any_threads(ladder
 def test_a_warm_start_searches_few_origins_and_reports_the_gap_of_all(ladder, searched, change):
     network = change(ladder.network)
     result = assignment.solve(network, ladder.demand, start=ladder)
-    assert min(searched) < RUNGS / 4
+    assert 0 < min(searched) < RUNGS / 4
+    assert sum(searched[-2:]) == 2 * RUNGS
     assert result.converged
     assert result.check()
     cold = assignment.solve(network, ladder.demand)
     assert result.beckmann == pytest.approx(cold.beckmann, rel=1e-9)
+
+
+def test_many_new_links_are_priced_from_all_origins_at_once(ladder, searched):
+    links = ladder.network.links
+    new = links.sample(10, random_state=0).assign(link_id=-np.arange(10), free_flow_time=0.5)
+    network = Network(pd.concat([links, new]))
+    assert assignment.solve(network, ladder.demand, start=ladder).check()
+    assert searched[0] == 2 * RUNGS
+
+
+@pytest.mark.parametrize("change", [with_bypass, widened])
+def test_a_warm_start_gives_the_same_flows_on_any_threads(ladder, change):
+    one, three = (
+        assignment.solve(change(ladder.network), ladder.demand, start=ladder, threads=threads)
+        for threads in (1, 3)
+    )
+    assert one.links.equals(three.links)
 
 
 def test_origins_wrongly_taken_for_calm_cost_time_but_not_the_answer(ladder, monkeypatch):
@@ -81,7 +99,8 @@ def test_a_time_limit_stops_a_warm_start_among_its_partial_rounds(ladder, search
     monkeypatch.setattr("workbench._progress.Clock.expired", property(lambda _: len(searched) > 1))
     with pytest.warns(WorkbenchWarning, match="time_limit"):
         result = assignment.solve(with_bypass(ladder.network), ladder.demand, start=ladder)
-    assert searched[0] == sum(searched[1:]) == 2 * RUNGS
+    assert len(searched) == 3
+    assert searched[0] < sum(searched[1:]) == 2 * RUNGS
     assert result.check()
 
 
@@ -100,9 +119,15 @@ def test_choices_between_the_same_stretches_match_though_their_keys_wrap():
     assert (choices.giver.tolist(), choices.taker.tolist()) == ([0, 2], [1, 3])
 
 
-@pytest.mark.filterwarnings("ignore:Stopped after")
-def test_a_warm_start_gives_up_a_gap_beyond_floating_point_on_a_whole_round(ladder):
-    result = assignment.solve(with_bypass(ladder.network), ladder.demand, start=ladder, gap=0)
-    assert result.gap < 1e-12
+def test_a_gap_beyond_floating_point_is_given_up_on_the_flows_that_were_priced(ladder, monkeypatch):
+    steps, rebalance = [], gradient_projection._rebalance
+    monkeypatch.setattr(
+        gradient_projection, "relative_gap", lambda *_: steps.append("gap") or 1e-13
+    )
+    monkeypatch.setattr(
+        gradient_projection, "_rebalance", lambda *given: steps.append("move") or rebalance(*given)
+    )
+    with pytest.warns(WorkbenchWarning, match="short of 0"):
+        result = assignment.solve(ladder.network, ladder.demand, start=ladder, gap=0)
     assert len(result.history) < 100
-    assert result.check()
+    assert steps[-2:] in (["move", "gap"], ["gap", "gap"])

@@ -125,6 +125,19 @@ def test_a_warm_start_equals_a_cold_one_after_any_changes(seed):
         assert earlier.paths().equals(before)
 
 
+@pytest.mark.parametrize("ends", [("a", "b"), (1, 2)])
+def test_results_share_no_table_and_an_empty_one_has_the_types_of_a_full_one(ends):
+    network = two_roads(from_node=ends[0], to_node=ends[1])
+    first, lost = (solve(network, trips((*way, 400))) for way in (ends, ends[::-1]))
+    assert first.unassigned.dtypes.equals(lost.unassigned.dtypes)
+    first.unassigned["note"] = "mine"
+    first.links.loc[0, ["link_id", "flow"]] = 99
+    again = solve(network, first.demand, start=first)
+    assert again.unassigned.columns.equals(lost.unassigned.columns)
+    assert again.links["link_id"].tolist() == network.links["link_id"].tolist() == [1, 2]
+    assert again.links["flow"].tolist() == pytest.approx([300, 100])
+
+
 def test_a_warm_start_from_the_answer_needs_one_iteration_also_after_pickling(sioux_falls):
     start = pickle.loads(pickle.dumps(sioux_falls))
     assert len(assignment.solve(sioux_falls.network, sioux_falls.demand, start=start).history) == 1

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from workbench._compile import index, inner, leaf
-from workbench.assignment.paths import Paths, add_key, append
+from workbench.assignment.paths import Paths, add_key, append, with_room
 
 
 class Found(NamedTuple):
@@ -64,8 +64,19 @@ def _cut_cycles(links: np.ndarray, origin: int, head: np.ndarray, seen_at: np.nd
     return length
 
 
+def adopted(
+    paths: Paths, finds: list[tuple[Found, int]], trips: np.ndarray, cost: np.ndarray
+) -> Paths:
+    """`paths` with so many of each `Found`'s added. `trips` and `cost` are by pair."""
+    links = sum(found.start[count] for found, count in finds)
+    paths = with_room(paths, sum(count for _, count in finds), links)
+    for found, count in finds:
+        _adopt(found, count, trips, cost, paths)
+    return paths
+
+
 @leaf
-def adopt(found: Found, count: int, trips: np.ndarray, cost: np.ndarray, paths: Paths) -> None:
+def _adopt(found: Found, count: int, trips: np.ndarray, cost: np.ndarray, paths: Paths) -> None:
     """A pair's first path takes all its trips, and a later one starts empty."""
     for at in range(count):
         pair, links = found.pair[at], found.links[found.start[at] : found.start[at + 1]]

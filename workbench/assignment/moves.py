@@ -38,31 +38,50 @@ class Segments(NamedTuple):
 def merge(paths: Paths, choices: Choices, links: int) -> tuple[Moves, Segments, np.ndarray]:
     """The distinct moves, their segments, and the move of each choice."""
     move_of, examples = _group(choices.key)
-    taker, giver = choices.taker[examples], choices.giver[examples]
-    room = sum((paths.start[path + 1] - paths.start[path]).sum() for path in (taker, giver)) + 1
+    taker, giver = choices.taker.take(examples), choices.giver.take(examples)
+    room = _links_in(paths, taker) + _links_in(paths, giver) + 1
     entries = (
         np.zeros(len(examples) + 1, np.int64),
         np.empty(room, np.uint32),
         np.empty(room, np.int8),
     )
-    moves = Moves(*entries, *limits(choices, move_of))
+    moves = Moves(*entries, *limits(choices, move_of, len(examples)))
     # The moves first list links. Two links have the same signature if every move treats them alike.
     signature = np.zeros(links, np.int64)
     _differences(
         paths, taker, giver, random_keys(len(examples)), np.zeros(links, np.int8), signature, moves
     )
     touched = np.flatnonzero(signature != 0)
-    segment, leaders = _group(np.abs(signature[touched]))
+    signature = signature[touched]
+    segment, leaders = _group(np.abs(signature))
     led = np.full(links, -1, np.int32)
-    led[touched[leaders]] = np.arange(len(leaders))
+    led[touched.take(leaders)] = np.arange(len(leaders))
     _keep_leaders(moves, led)
-    sign = np.sign(signature[touched])
-    return moves, Segments(touched, segment, sign * sign[leaders][segment], len(leaders)), move_of
+    sign = np.sign(signature)
+    sign *= sign.take(leaders).take(segment)
+    return moves, Segments(touched, segment, sign, len(leaders)), move_of
 
 
-def limits(choices: Choices, move_of: np.ndarray) -> list[np.ndarray]:
+def limits(choices: Choices, move_of: np.ndarray, moves: int) -> list[np.ndarray]:
     """Each move's `low` and `high`: the sums of its choices'."""
-    return [np.bincount(move_of, limit).astype(float) for limit in (choices.low, choices.high)]
+    low, high = np.zeros((2, moves))
+    _add_limits(choices, move_of, low, high)
+    return [low, high]
+
+
+@leaf
+def _add_limits(choices: Choices, move_of: np.ndarray, low: np.ndarray, high: np.ndarray) -> None:
+    for choice, move in enumerate(move_of):
+        low[move] += choices.low[choice]
+        high[move] += choices.high[choice]
+
+
+@leaf
+def _links_in(paths: Paths, chosen: np.ndarray) -> int:
+    count = 0
+    for path in chosen:
+        count += len(links_of(paths, path))
+    return count
 
 
 def _group(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,5 +1,6 @@
 """The paths that each pair uses, and their flows."""
 
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,8 +30,13 @@ class Paths(NamedTuple):
 
 
 def random_keys(count: int) -> np.ndarray:
-    """A fixed pseudo-random 64-bit number for each position."""
-    return np.random.PCG64(0).random_raw(count).view(np.int64)
+    """A fixed pseudo-random 64-bit number for each position. They must not be written to."""
+    return _keys(count.bit_length())[:count]
+
+
+@cache
+def _keys(bits: int) -> np.ndarray:
+    return np.random.PCG64(0).random_raw(1 << bits).view(np.int64)
 
 
 @inner

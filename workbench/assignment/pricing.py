@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from workbench._compile import index, inner, leaf
-from workbench.assignment.found import Found, adopt, enlarged, new_found, record
+from workbench.assignment.found import Found, adopted, enlarged, new_found, record
 from workbench.assignment.pairs import Pairs
-from workbench.assignment.paths import Paths, cheapest, path_cost, random_keys, with_room
+from workbench.assignment.paths import Paths, path_cost, random_keys
 from workbench.assignment.problem import ROUNDING, Problem
+from workbench.assignment.state import mended
 from workbench.network.hierarchy import Hierarchy
 from workbench.network.lanes import LANES
 from workbench.network.metric import Metric, customize, new_metric
@@ -19,6 +20,7 @@ from workbench.network.sweep import (
     SOURCE,
     TARGET,
     Sweep,
+    distance_to,
     mark,
     new_sweep,
     search,
@@ -26,8 +28,7 @@ from workbench.network.sweep import (
     unpack,
 )
 
-_PAIRS_PER_THREAD = 2000  # with fewer, waking a thread costs more than it saves
-_SHARES_PER_THREAD = 2  # so that a thread which finishes early can help the others
+_LONG_SHARE = 10  # batches: it is halved, so that a thread which finishes early can help another
 _CALM = 0.01  # the share of all unrest that calm origins hold between them
 _MANY = 0.4  # of the origins
 
@@ -47,23 +48,24 @@ class Task(NamedTuple):
 class Pricer:
     """Prices pairs, in batches of LANES origins that are shared out between threads.
 
+    `state` is the problem's, with the hierarchy and routes that a later solve can start from.
     `shortest` has each pair's least cost: among its known paths, until its origin is searched.
     """
 
     def __init__(self, problem: Problem, cost: np.ndarray) -> None:
-        state = problem.state
+        state = mended(problem.state)
         graph, hierarchy, pairs = state.network._graph, state.hierarchy, state.pairs
         metric = new_metric(hierarchy, cost, state.routes)
-        self.routes = metric.routes
+        self.state = state._replace(routes=metric.routes)
         self.shortest = np.empty(len(pairs.trips))
-        self._unrest = np.full(len(pairs.origins), np.inf)
+        self._unrest = np.zeros(len(pairs.origins))
         self.origins = np.arange(len(pairs.origins))
         keys = random_keys(len(graph.head))
         self._task = Task(hierarchy, metric, pairs, graph.head, keys, self.shortest, self._unrest)
         batches = -(-len(pairs.origins) // LANES)
-        threads = max(min(problem.threads, batches, len(pairs.trips) // _PAIRS_PER_THREAD), 1)
+        threads = max(min(problem.threads_for(len(pairs.trips)), batches), 1)
         self._run = partial(problem.run, threads=threads)
-        self._shares = _SHARES_PER_THREAD * threads if threads > 1 else 1
+        self._threads = threads
         self._sweeps: SimpleQueue[Sweep] = SimpleQueue()
         for _ in range(threads):
             self._sweeps.put(new_sweep(hierarchy))
@@ -82,16 +84,12 @@ class Pricer:
         )
 
     def search(self, paths: Paths, origins: np.ndarray, least_saving: float) -> Paths:
-        """Add the paths from `origins` that would save their pair more than `least_saving`."""
+        """After `update`, add the paths from `origins` that save a pair over `least_saving`."""
         self._unrest[origins] = 0.0
         results = self._run(
-            [partial(self._search, paths, share, least_saving) for share in self._split(origins)]
+            [partial(self._search, share, least_saving) for share in self._split(origins)]
         )
-        links = sum(found.start[count] for found, count in results)
-        paths = with_room(paths, sum(count for _, count in results), links)
-        for found, count in results:
-            adopt(found, count, self._task.pairs.trips, self.shortest, paths)
-        return paths
+        return adopted(paths, results, self._task.pairs.trips, self.shortest)
 
     def calm(self) -> np.ndarray:
         """The origins whose costs have hardly changed since they were searched, if they are many.
@@ -106,17 +104,18 @@ class Pricer:
     def _split(self, origins: np.ndarray) -> list[np.ndarray]:
         """Runs of whole batches, each short enough to be planned at once."""
         batches = -(-len(origins) // LANES)
-        count = min(max(self._shares, -(-batches // SEARCHES)), batches)
+        long = self._threads > 1 and batches >= _LONG_SHARE * self._threads
+        count = min(max(self._threads * (1 + long), -(-batches // SEARCHES)), batches)
         cuts = [LANES * (batches * share // count) for share in range(1, count)]
         return np.split(origins, cuts)
 
-    def _search(self, paths: Paths, origins: np.ndarray, least_saving: float) -> tuple[Found, int]:
+    def _search(self, origins: np.ndarray, least_saving: float) -> tuple[Found, int]:
         task, sweep, count = self._task, self._sweeps.get(), 0
         pairs = task.pairs.first[origins + 1] - task.pairs.first[origins]
         found = new_found(pairs.sum(), len(task.hierarchy.rank))
         while True:
             sources = task.pairs.origins[origins]
-            done, count = _search(task, paths, origins, sources, least_saving, sweep, found, count)
+            done, count = _search(task, origins, sources, least_saving, sweep, found, count)
             if done == len(origins):
                 self._sweeps.put(sweep)
                 return found, count
@@ -141,7 +140,6 @@ def _update(task: Task, paths: Paths, link_cost: np.ndarray, origins: np.ndarray
 @leaf
 def _search(
     task: Task,
-    paths: Paths,
     origins: np.ndarray,
     sources: np.ndarray,
     least_saving: float,
@@ -149,26 +147,28 @@ def _search(
     found: Found,
     count: int,
 ) -> tuple[int, int]:
-    """Returns the origins finished, which is all unless `found` fills, and the paths found."""
+    """Returns the origins finished, which is all unless `found` fills, and the paths found.
+
+    When an unfinished batch is repeated, its paths so far save nothing, so none is found twice.
+    """
     hierarchy, pairs = task.hierarchy, task.pairs
     _plan(task, origins, sources, sweep)
     for done in range(0, len(origins), LANES):
-        before = count
-        search(hierarchy, task.metric, sources[done : done + LANES], sweep)
+        search(hierarchy, task.metric, sources[done : done + LANES], done // LANES, sweep)
         for lane, origin in enumerate(origins[done : done + LANES]):
             for pair in range(pairs.first[origin], pairs.first[origin + 1]):
                 target = index(pairs.destination[index(pair)])
-                shortest = sweep.labels.distance[hierarchy.rank[target], lane]
-                task.shortest[index(pair)] = shortest
-                saving = cheapest(paths, index(pair)) - shortest * (1 + ROUNDING)
+                shortest = distance_to(sweep, lane, hierarchy.rank[target])
+                saving = task.shortest[index(pair)] - shortest * (1 + ROUNDING)
                 if saving * pairs.trips[index(pair)] > least_saving:
                     links = found.links[found.start[count] :]
                     length = unpack(hierarchy, task.metric, sweep, lane, target, links)
                     if length < 0:
-                        return done, before
+                        return done, count
                     source, found.pair[count] = sources[done + lane], pair
                     record(found, count, source, links[:length], task.head, task.link_key)
                     count += 1
+                task.shortest[index(pair)] = shortest
     return len(origins), count
 
 

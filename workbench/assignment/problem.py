@@ -14,6 +14,7 @@ from workbench.assignment.pairs import Pairs
 from workbench.assignment.state import State
 
 ROUNDING = 1e-14  # the relative error of a sum along a path
+_ITEMS_PER_THREAD = 2000  # with fewer, waking a thread costs more than it saves
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,10 @@ class Problem:
     pool: Executor
     threads: int
     clock: Clock = field(default_factory=Clock)
+
+    def threads_for(self, items: int) -> int:
+        """How many threads it pays to set to work on so many pairs or links."""
+        return max(min(self.threads, items // _ITEMS_PER_THREAD), 1)
 
     def run(self, tasks: Sequence[Callable[[], Any]], threads: int) -> list[Any]:
         """The tasks' results. This thread takes part, since tasks last only milliseconds."""

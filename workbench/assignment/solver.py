@@ -108,14 +108,14 @@ def solve(
         )
 
     time, cost = link_costs(times, flow), link_costs(costs, flow)
-    links = {name: network._links[name].array for name in ("link_id", "from_node", "to_node")}
-    links |= {"flow": flow, "time": time, "cost": cost}
+    links = {name: ids.copy() for name, ids in network._layout.items()}
+    links |= {"flow": flow.copy(), "time": time, "cost": cost}
     if objective == "system":
         links["marginal_toll"] = link_costs(seen, flow) - cost
     return Assignment(
         network=network,
         demand=demand,
-        links=pd.DataFrame(links, copy=True),
+        links=pd.DataFrame(links, copy=False),
         gap=last.gap,
         converged=last.gap <= gap,
         total_time=float((flow * time).sum()),

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from workbench._compile import kernel
+from workbench._compile import index, kernel, leaf
 from workbench.network.elimination import eliminate, postorder
-from workbench.network.graph import Graph, group_by
+from workbench.network.graph import Graph, group_by, pair_keys
 
 _MOST_NEW_LINKS = 100  # beyond this, new ranks are cheaper than mending the old
 
@@ -49,32 +49,55 @@ def build_hierarchy(graph: Graph) -> Hierarchy:
     outer = ~inner & (tail != head)
     one, other = rank[np.append(earlier, tail[outer])], rank[np.append(later, head[outer])]
     edges = _distinct(np.minimum(one, other), np.maximum(one, other))
-    return _assemble(graph, rank, *edges, complete)
+    first, ends = _offsets(edges[0], count), np.column_stack(edges).ravel()
+    arcs, links = _find_arcs(first, ends, rank, tail, head), len(graph.tail)
+    zones = int((~through).sum())
+    paired = _paired_edges(first, ends, zones if complete else count)
+    return Hierarchy(rank, first, ends, paired, arcs[:links], arcs[links:], zones, complete)
 
 
-def adapt_hierarchy(earlier: Hierarchy, graph: Graph) -> Hierarchy:
-    """A hierarchy for the same nodes and slightly different links. It keeps the ranks if it can."""
+def adapt_hierarchy(earlier: Hierarchy, graph: Graph, kept: int = 0) -> Hierarchy:
+    """A hierarchy for the same nodes and slightly different links. It keeps the ranks if it can.
+
+    The first `kept` links are known to be as they were.
+    """
     tail, head, _ = _separate_zones(graph)
     rank, ends, links = earlier.rank, earlier.ends, len(graph.tail)
     if len(tail) - links != len(earlier.free_arcs) or not earlier.complete:
         return build_hierarchy(graph)
-    arcs = _find_arcs(earlier.first, ends, rank[tail], rank[head])
-    new = (arcs < 0) & (tail != head)
-    if not new.any():
+    changed = _find_arcs(earlier.first, ends, rank, tail[kept:], head[kept:])
+    arcs = np.append(earlier.link_arc[:kept], changed)
+    new = np.flatnonzero((arcs < 0) & (tail != head))
+    if not len(new):
         return earlier._replace(link_arc=arcs[:links], free_arcs=arcs[links:])
-    if new.sum() > _MOST_NEW_LINKS:
+    if len(new) > _MOST_NEW_LINKS:
         return build_hierarchy(graph)
     added = _shortcuts_for(earlier, np.sort(rank[np.column_stack([tail[new], head[new]])]))
     lower, upper = _distinct(*added.T)
-    at = np.searchsorted(_keys(ends[::2], ends[1::2]), _keys(lower, upper))
-    edges = np.insert(ends[::2], at, lower), np.insert(ends[1::2], at, upper)
-    return _assemble(graph, rank, *edges, complete=True)
+    first = earlier.first + _offsets(lower, len(rank))
+    ends = _with_edges(ends, lower, upper)
+    arcs = np.where(arcs < 0, arcs, same_arcs(earlier.ends, ends).take(arcs))
+    arcs[new] = _find_arcs(first, ends, rank, tail[new], head[new])
+    paired = _paired_edges(first, ends, earlier.lowest_through)
+    return Hierarchy(
+        rank, first, ends, paired, arcs[:links], arcs[links:], earlier.lowest_through, True
+    )
 
 
-def same_arcs(earlier: Hierarchy, adapted: Hierarchy) -> np.ndarray:
-    """Where each earlier arc is in a hierarchy that has kept the ranks and gained edges."""
-    up = _find_arcs(adapted.first, adapted.ends, *earlier.ends.reshape(-1, 2).T.copy())
-    return np.column_stack([up, up + 1]).ravel()
+def same_arcs(earlier: np.ndarray, adapted: np.ndarray) -> np.ndarray:
+    """Where each arc is now, from the `ends` before and after a hierarchy gained edges."""
+    arcs = np.empty(len(earlier), np.int32)
+    _match_edges(earlier.view(np.int64), adapted.view(np.int64), arcs)
+    return arcs
+
+
+@leaf
+def _match_edges(some: np.ndarray, every: np.ndarray, arcs: np.ndarray) -> None:
+    at = 0
+    for edge in range(len(some)):
+        while every[index(at)] != some[edge]:
+            at += 1
+        arcs[2 * edge], arcs[2 * edge + 1], at = 2 * at, 2 * at + 1, at + 1
 
 
 def places(hierarchy: Hierarchy, graph: Graph) -> np.ndarray:
@@ -84,19 +107,18 @@ def places(hierarchy: Hierarchy, graph: Graph) -> np.ndarray:
     return np.where(graph.through, rank, neighbour)
 
 
-def _assemble(
-    graph: Graph, rank: np.ndarray, lower: np.ndarray, upper: np.ndarray, complete: bool
-) -> Hierarchy:
-    """From the edges' ends, which are sorted and without repeats."""
-    tail, head, through = _separate_zones(graph)
-    first, ends = _offsets(lower, len(rank)), np.column_stack([lower, upper]).ravel()
-    zones, links = int((~through).sum()), len(graph.tail)
-    begin = first[zones] if complete else len(upper)
+def _paired_edges(first: np.ndarray, ends: np.ndarray, lowest: int) -> np.ndarray:
+    """The edges that shortcuts are made of, from rank `lowest` up, sorted by their upper end."""
+    lower, upper, begin = ends[::2], ends[1::2], first[lowest]
     # A shortcut pairs an edge with a later one of the same node, so each node's last is left out.
     paired = begin + np.flatnonzero(lower[begin:-1] == lower[begin + 1 :])
-    by_upper_end = paired.astype(np.uint32)[group_by(upper[paired], len(rank))[1]]
-    arcs = _find_arcs(first, ends, rank[tail], rank[head])
-    return Hierarchy(rank, first, ends, by_upper_end, arcs[:links], arcs[links:], zones, complete)
+    return paired.astype(np.uint32).take(group_by(upper[paired], len(first))[1])
+
+
+def _with_edges(ends: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
+    """`ends` with some more edges, which are sorted, each in its place."""
+    at = np.searchsorted(pair_keys(ends[::2], ends[1::2]), pair_keys(lower, upper))
+    return np.insert(ends, 2 * at.repeat(2), np.column_stack([lower, upper]).ravel())
 
 
 def _shortcuts_for(hierarchy: Hierarchy, edges: np.ndarray) -> np.ndarray:
@@ -122,7 +144,7 @@ def _shortcuts_for(hierarchy: Hierarchy, edges: np.ndarray) -> np.ndarray:
 
 def _separate_zones(graph: Graph) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Put a node of its own into each link between two zones, so that no zone is above another."""
-    direct = np.flatnonzero(~graph.through[graph.tail] & ~graph.through[graph.head])
+    direct = np.flatnonzero(~(graph.through.take(graph.tail) | graph.through.take(graph.head)))
     middles = len(graph.through) + np.arange(len(direct), dtype=np.int32)
     head = np.append(graph.head, graph.head[direct])
     head[direct] = middles
@@ -132,13 +154,9 @@ def _separate_zones(graph: Graph) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 def _distinct(one: np.ndarray, other: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The pairs, sorted and without repeats."""
-    keys = np.sort(_keys(one, other))
+    keys = np.sort(pair_keys(one, other))
     keys = keys[np.diff(keys, prepend=-1) > 0]
     return (keys >> 32).astype(np.uint32), keys.astype(np.uint32)
-
-
-def _keys(one: np.ndarray, other: np.ndarray) -> np.ndarray:
-    return one.astype(np.int64) << 32 | other
 
 
 def _offsets(sorted_keys: np.ndarray, count: int) -> np.ndarray:
@@ -156,14 +174,15 @@ def _tree_order(order: np.ndarray, earlier: np.ndarray, later: np.ndarray) -> np
 
 @kernel
 def _find_arcs(
-    first: np.ndarray, ends: np.ndarray, tails: np.ndarray, heads: np.ndarray
+    first: np.ndarray, ends: np.ndarray, rank: np.ndarray, tails: np.ndarray, heads: np.ndarray
 ) -> np.ndarray:
     """The arc from each tail to its head, or -1 if there is none."""
     arcs = np.full(len(tails), -1, np.int32)
     for link in range(len(tails)):
-        lower, upper = min(tails[link], heads[link]), max(tails[link], heads[link])
+        tail, head = rank[tails[link]], rank[heads[link]]
+        lower, upper = min(tail, head), max(tail, head)
         for edge in range(first[lower], first[lower + 1]):
             if ends[2 * edge + 1] == upper:
-                arcs[link] = 2 * edge + (tails[link] == upper)
+                arcs[link] = 2 * edge + (tail == upper)
                 break
     return arcs

@@ -57,7 +57,7 @@ def carry_routes(routes: Routes | None, earlier: Hierarchy, adapted: Hierarchy) 
     if adapted.ends is earlier.ends:
         return routes
     carried = _no_routes(len(adapted.ends))
-    _renumber(routes, same_arcs(earlier, adapted), carried)
+    _renumber(routes, same_arcs(earlier.ends, adapted.ends), carried)
     return carried
 
 
@@ -67,7 +67,7 @@ def _no_useful(nodes: int, edges: int) -> Useful:
 
 
 def _no_routes(arcs: int) -> Routes:
-    itself = np.arange(arcs, dtype=np.uint32).repeat(2).reshape(arcs, 2)
+    itself = (np.arange(2 * arcs, dtype=np.uint32) >> 1).reshape(arcs, 2)
     return Routes(np.full((arcs, 2), NO_PATH, np.int32), itself)
 
 
@@ -75,10 +75,11 @@ def _no_routes(arcs: int) -> Routes:
 def _renumber(old: Routes, new_arc: np.ndarray, new: Routes) -> None:
     """Links are left out, since they are priced afresh in any case."""
     for arc in range(len(new_arc)):
+        now, shortcut = index(new_arc[arc]), old.parts[arc, 0] >= 0
         for side in range(2):
-            new.witness[new_arc[arc], side] = new_arc[old.witness[arc, side]]
-            if old.parts[arc, 0] >= 0:
-                new.parts[new_arc[arc], side] = new_arc[old.parts[arc, side]]
+            new.witness[now, side] = new_arc[old.witness[arc, side]]
+            part = new_arc[index(old.parts[arc, side] * shortcut)]  # a branch would be slower
+            new.parts[now, side] = NO_PATH + shortcut * (part - NO_PATH)
 
 
 @leaf

@@ -160,6 +160,11 @@ class Network(Summarized):
         return pd.Index(self._links["link_id"])
 
     @cached_property
+    def _layout(self) -> dict[str, Any]:
+        """The links' ids and ends, as arrays. To take a column from the table is slow."""
+        return {name: self._links[name].array for name in ("link_id", "from_node", "to_node")}
+
+    @cached_property
     def _graph(self) -> Graph:
         tail, head = (self._node_index(self._links[end]) for end in ("from_node", "to_node"))
         return build_graph(tail, head, self._nodes["through"].to_numpy())
