@@ -112,3 +112,13 @@ def test_long_paths_over_a_new_road_with_text_ids_outgrow_their_first_room():
 def test_hubs_are_few_and_never_zones(ends, hubs):
     graph = build_graph(*np.array(ends, int).reshape(-1, 2).T, through=np.arange(10) > 1)
     assert hubs_of(graph, np.arange(len(ends))) == hubs
+
+
+@pytest.mark.filterwarnings("ignore:.*They were left out")
+def test_the_first_link_between_two_nodes_can_be_a_new_one():
+    loop = pd.DataFrame({"from_node": [1], "to_node": 1, "free_flow_time": 1.0, "length": 1})
+    network = Network(loop.assign(capacity=4), pd.DataFrame({"node": [1, 2]}))
+    demand = Demand(pd.DataFrame({"origin": [1], "destination": 2, "trips": 3}))
+    base = assignment.solve(network, demand, unreachable="report")
+    result = assignment.solve(with_roads(network, [(1, 2)]), demand, start=base)
+    assert result.links["flow"].tolist() == [0, 3]

@@ -76,7 +76,7 @@ def adapt_hierarchy(earlier: Hierarchy, graph: Graph, kept: int = 0) -> Hierarch
     lower, upper = _distinct(*added.T)
     first = earlier.first + _offsets(lower, len(rank))
     ends = _with_edges(ends, lower, upper)
-    arcs = np.where(arcs < 0, arcs, same_arcs(earlier.ends, ends).take(arcs))
+    arcs = np.append(same_arcs(earlier.ends, ends), np.int32(-1)).take(arcs)  # -1 stays -1
     arcs[new] = _find_arcs(first, ends, rank, tail[new], head[new])
     paired = _paired_edges(first, ends, earlier.lowest_through)
     return Hierarchy(
