@@ -80,7 +80,9 @@ def test_many_new_links_are_priced_from_all_origins_at_once(ladder, searched):
 
 
 @pytest.mark.parametrize("change", [with_bypass, widened])
-def test_a_warm_start_gives_the_same_flows_on_any_threads(ladder, change):
+def test_a_warm_start_gives_the_same_flows_on_any_threads(ladder, change, monkeypatch):
+    # The ladder has too few links for a second thread to mend its hierarchy otherwise.
+    monkeypatch.setattr("workbench.assignment.problem._ITEMS_PER_THREAD", 1)
     one, three = (
         assignment.solve(change(ladder.network), ladder.demand, start=ladder, threads=threads)
         for threads in (1, 3)
@@ -117,6 +119,14 @@ def test_choices_between_the_same_stretches_match_though_their_keys_wrap():
     choices = list_choices(paths)
     assert choices.key.tolist() == [apart, apart]
     assert (choices.giver.tolist(), choices.taker.tolist()) == ([0, 2], [1, 3])
+
+
+@pytest.mark.filterwarnings("ignore:Stopped after")
+def test_a_warm_start_gives_up_a_gap_beyond_floating_point_on_a_whole_round(ladder):
+    result = assignment.solve(with_bypass(ladder.network), ladder.demand, start=ladder, gap=0)
+    assert result.gap < 1e-12
+    assert len(result.history) < 100
+    assert result.check()
 
 
 def test_a_gap_beyond_floating_point_is_given_up_on_the_flows_that_were_priced(ladder, monkeypatch):
